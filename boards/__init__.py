@@ -1,0 +1,1 @@
+"""Platforms, pin-outs and the FPGA toolchain."""

@@ -1,0 +1,1 @@
+"""The relay in NumPy, bit-exact with the gateware."""

@@ -1,0 +1,1 @@
+"""Ways to run the relay: the model, Verilator, or a board on a serial port."""

@@ -1,0 +1,1 @@
+"""Waveform records: COMTRADE and CSV, units, resampling and manifests."""

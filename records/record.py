@@ -1,0 +1,39 @@
+"""A waveform record in memory, as its file gave it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """An analogue channel. `values` are in `unit`; a missing value is NaN."""
+
+    name: str
+    unit: str
+    values: NDArray[np.float64]
+    phase: str = ""
+    primary: float | None = None
+    secondary: float | None = None
+    is_secondary: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """A digital channel."""
+
+    name: str
+    values: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """`time_s` counts from the first sample. `source` is the file's name, for messages."""
+
+    source: str
+    frequency_hz: float | None
+    time_s: NDArray[np.float64]
+    analog: tuple[Channel, ...]
+    digital: tuple[Status, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""The relay87 command: one file for each verb."""

@@ -1,0 +1,1 @@
+"""Nameplate and protection settings, number formats and the register map."""

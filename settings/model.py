@@ -1,0 +1,33 @@
+"""A checked settings file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .config import Config
+from .nameplate import Nameplate
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`settings["harmonic"]["pickup_pu"]` is a protection setting, with its default filled in."""
+
+    source: str  # the file's name, for messages
+    document: Mapping[str, Any]  # the keys as they were given
+    nameplate: Nameplate
+    tables: Mapping[str, Mapping[str, Any]]
+
+    def __getitem__(self, table: str) -> Mapping[str, Any]:
+        return self.tables[table]
+
+    @property
+    def samples_per_cycle(self) -> int:
+        return int(self["relay"]["samples_per_cycle"])
+
+    @property
+    def sample_rate_hz(self) -> int:
+        return self.samples_per_cycle * self.nameplate.frequency_hz
+
+    def config(self, *schemes: str) -> Config:
+        """The smallest build that runs `schemes` on this transformer."""
+        return Config(self.samples_per_cycle, len(self.nameplate.windings), schemes)

@@ -1,0 +1,1 @@
+"""Scoring, campaigns, latency, plots and reports."""

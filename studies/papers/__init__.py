@@ -1,0 +1,1 @@
+"""The four papers' systems and cases, run through the relay."""
