@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := api boards golden_model hdl host plant records scripts settings studies
+
+.PHONY: setup demo test verify lint types papers bench clean
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,cluster]'
+	touch $@
+
+demo: setup
+	$(BIN)/python examples/demo.py build/demo
+
+test: setup
+	$(BIN)/pytest -n auto --dist worksteal
+
+verify: setup
+	$(BIN)/pytest -n auto --dist worksteal -m slow
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy needs the folders under the name that they are installed by.
+types: setup
+	mkdir -p build/types/relay87
+	for folder in $(SOURCES); do ln -sfn ../../../$$folder build/types/relay87/$$folder; done
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p relay87
+
+papers: setup
+	$(BIN)/python -m relay87.studies.papers docs
+
+bench: setup
+	$(BIN)/python -m relay87.studies.bench docs/figures.md
+
+clean:
+	rm -rf build
