@@ -1,0 +1,193 @@
+"""The circuit of a substation: buses, breakers, windings on their limbs, and the switches of its events."""
+
+import cmath
+import math
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from ..settings.nameplate import Triple
+from .circuit import EARTH, Branch, Circuit
+from .events import (
+    Close,
+    Event,
+    Fault,
+    LoadStep,
+    NeighbourClose,
+    Open,
+    TapChange,
+    TurnFault,
+    TurnGroundFault,
+    phase_index,
+)
+from .solver import CLOSE, OPEN, RETAP
+from .system import Load, System
+
+CONTACT_PU = 1e-5  # a closed breaker or a bolted fault
+_BUS_DAMPING = 0.3  # of the ringing between a bus's capacitance and the leakage reactance
+
+
+class Network:
+    """`buses`, `terminals` (nodes) and `breakers` (branches) are keyed by winding, then by phase."""
+
+    def __init__(self, system: System, events: Sequence[Event]) -> None:
+        self.system = system
+        self.circuit = Circuit(system.core)
+        self.buses: dict[int, list[int]] = {}
+        self.terminals: dict[int, list[int]] = {}
+        self.breakers: dict[int, list[int]] = {}
+        self._coils: dict[int, list[int]] = {}
+        self._taps: dict[tuple[int, int, float], int] = {}
+        limbs = self._core(system.core.remanence, system.core.zero_sequence_pu)
+        for winding in range(1, len(system.sides) + 1):
+            self._bay(winding)
+            self._coils[winding] = self._winding(winding, self.terminals[winding], limbs, events)
+        for event in events:
+            self._switch(event)
+
+    def _three_nodes(self) -> list[int]:
+        return [self.circuit.node() for _ in range(3)]
+
+    def _star_point(self, earthed: bool) -> int:
+        return EARTH if earthed else self.circuit.node()
+
+    def _core(self, remanence: Triple, zero_sequence_pu: float | None) -> list[int]:
+        limbs = [self.circuit.limb(flux) for flux in remanence]
+        if zero_sequence_pu is not None:
+            impedance = 3 * zero_sequence_pu * (self.system.copper_loss_pu / self.system.leakage_pu + 1j)
+            self.circuit.add(Branch([(limb, 1.0) for limb in limbs], impedance))
+        return limbs
+
+    def _bay(self, winding: int) -> None:
+        circuit, side = self.circuit, self.system.side(winding)
+        bus = self.buses[winding] = self._three_nodes()
+        terminals = self.terminals[winding] = self._three_nodes()
+        self.breakers[winding] = [
+            circuit.join(outer, inner, CONTACT_PU, side.closed)
+            for outer, inner in zip(bus, terminals, strict=True)
+        ]
+        if source := side.source:
+            neutral = self._star_point(source.earthed)
+            impedance = cmath.rect(source.impedance_pu, math.radians(source.angle_deg))
+            circuit.driven += [circuit.join(neutral, node, impedance + CONTACT_PU) for node in bus]
+        if side.load:
+            self._load(winding, side.load, closed=True)
+        if side.capacitance_pu:
+            damping = 2 * _BUS_DAMPING * math.sqrt(self.system.leakage_pu / side.capacitance_pu)
+            for node in bus:
+                circuit.add(Branch([(node, 1.0)], damping, elastance=1 / side.capacitance_pu))
+
+    def _load(self, winding: int, load: Load, closed: bool) -> list[int]:
+        if not load.power_pu:
+            return []
+        neutral = self._star_point(self.system.connections[winding - 1].earthed)
+        impedance = cmath.rect(1 / load.power_pu, math.acos(load.power_factor))
+        return [self.circuit.join(node, neutral, impedance, closed) for node in self.buses[winding]]
+
+    def _leakage(self, winding: int) -> complex:
+        system = self.system
+        share = (system.first_share, 1 - system.first_share, system.tertiary_pu / system.leakage_pu)
+        return share[winding - 1] * complex(system.copper_loss_pu, system.leakage_pu)
+
+    def _winding(
+        self, winding: int, terminals: list[int], limbs: list[int], events: Sequence[Event]
+    ) -> list[int]:
+        """Three coils, each cut into sections where a fault needs a tap. Leakage is shared by turns."""
+        circuit, side = self.circuit, self.system.side(winding)
+        connection = self.system.connections[winding - 1]
+        delta = connection.connection == "d"
+        if delta:
+            ends = terminals[1:] + terminals[:1]
+        else:
+            ends = [self._star_point(connection.earthed and not side.neutral_pu)] * 3
+            if connection.earthed and side.neutral_pu:
+                circuit.join(ends[0], EARTH, side.neutral_pu)
+        turns = side.turns * (math.sqrt(3) if delta else 1)
+        impedance = self._leakage(winding) * (3 if delta else 1)
+        limb_lead = 0 if self.system.connections[0].connection == "y" else 1
+        sections = []
+        for phase in range(3):
+            linked = _limb_shares(connection.clock + 4 * phase - delta + limb_lead)
+            taps = {0.0: ends[phase], 1.0: terminals[phase]}
+            for position in _tap_positions(events, winding, phase):
+                if position not in taps:
+                    taps[position] = circuit.node()
+                self._taps[winding, phase, position] = taps[position]
+            for low, high in pairwise(sorted(taps)):
+                terms = [(limbs[limb], -share * turns * (high - low)) for limb, share in linked]
+                section = Branch([(taps[high], 1.0), (taps[low], -1.0), *terms], impedance * (high - low))
+                sections.append(circuit.add(section))
+        return sections
+
+    def _switch(self, event: Event) -> None:
+        match event:
+            case Close():
+                self._close_poles(event, self.breakers[event.winding])
+            case Open():
+                self._schedule(event.time_s, self.breakers[event.winding], OPEN)
+            case LoadStep():
+                branches = self._load(event.winding, event.load, closed=event.off)
+                self._schedule(event.time_s, branches, OPEN if event.off else CLOSE)
+            case TapChange():
+                self._schedule(event.time_s, self._coils[event.winding], RETAP, 1 + event.step)
+            case NeighbourClose():
+                self._neighbour(event)
+            case Fault():
+                self._fault(event)
+            case TurnFault() | TurnGroundFault():
+                phase = phase_index(event.phase)
+                taps = [self._taps[event.winding, phase, position] for position in _positions(event)]
+                reactance = event.reactance_pu if isinstance(event, TurnFault) else 0.0
+                impedance = complex(event.resistance_pu + CONTACT_PU, reactance)
+                start, end, *_ = *taps, EARTH
+                self._schedule(event.time_s, [self.circuit.join(start, end, impedance, False)], CLOSE)
+
+    def _schedule(self, time_s: float, branches: Iterable[int], action: int, value: float = 0.0) -> None:
+        for branch in branches:
+            self.circuit.at(time_s, branch, action, value)
+
+    def _close_poles(self, event: Close | NeighbourClose, poles: list[int]) -> None:
+        for pole, delay in zip(poles, event.pole_delay_s, strict=True):
+            self.circuit.at(event.time_s + delay, pole, CLOSE)
+
+    def _fault(self, fault: Fault) -> None:
+        place = (self.terminals if fault.internal else self.buses)[fault.winding]
+        nodes = [place[phase_index(phase)] for phase in fault.phases.removesuffix("G")]
+        earthed = fault.phases.endswith("G")
+        common = nodes.pop() if len(nodes) == 2 and not earthed else self._star_point(earthed)
+        impedance = complex(fault.resistance_pu + CONTACT_PU, fault.reactance_pu)
+        branches = [self.circuit.join(node, common, impedance, False) for node in nodes]
+        self._schedule(fault.time_s, branches, CLOSE)
+        if fault.clear_s is not None:
+            self._schedule(fault.clear_s, branches, OPEN)
+
+    def _neighbour(self, event: NeighbourClose) -> None:
+        """Of an unloaded transformer's other windings only a delta matters, as a zero-sequence path."""
+        others = enumerate(self.system.connections[1:], 2)
+        deltas = [self._leakage(winding).imag for winding, other in others if other.connection == "d"]
+        limbs = self._core(event.remanence, min(deltas, default=self.system.core.zero_sequence_pu))
+        terminals = self._three_nodes()
+        self._winding(1, terminals, limbs, ())
+        ends = zip(self.buses[1], terminals, strict=True)
+        self._close_poles(event, [self.circuit.join(bus, inner, CONTACT_PU, False) for bus, inner in ends])
+
+
+def _limb_shares(hours: int) -> list[tuple[int, float]]:
+    """The limbs, with signed shares of turns, of a coil that lags limb 0 by `hours` x 30 degrees.
+
+    An even hour is one limb, either way round. An odd hour lies between two: a zigzag.
+    """
+    cosines = [math.cos(math.radians(30 * hours - 120 * limb)) for limb in range(3)]
+    scale = 2 / 3 if hours % 2 else 1.0
+    return [(limb, scale * cosine) for limb, cosine in enumerate(cosines) if abs(cosine) > 0.8]
+
+
+def _positions(fault: TurnFault | TurnGroundFault) -> tuple[float, ...]:
+    if isinstance(fault, TurnFault):
+        return fault.position, min(1.0, fault.position + fault.fraction)
+    return (fault.position,)
+
+
+def _tap_positions(events: Sequence[Event], winding: int, phase: int) -> list[float]:
+    faults = [event for event in events if isinstance(event, TurnFault | TurnGroundFault)]
+    here = [fault for fault in faults if (fault.winding, phase_index(fault.phase)) == (winding, phase)]
+    return [position for fault in here for position in _positions(fault)]
