@@ -159,7 +159,7 @@ def test_a_neighbours_inrush_drives_the_core_the_other_way():
     assert primary.currents[0, 0].min() < -0.2 < primary.currents[0, 0].max() < 0.01
 
 
-@pytest.mark.parametrize(("knee_v", "remanence"), [(100, 0.0), (280, 0.0), (400, 0.7)])
+@pytest.mark.parametrize(("knee_v", "remanence"), [(100, 0.0), (220, 0.0), (400, 0.7)])
 def test_ct_time_to_saturation(knee_v, remanence):
     ct = Ct(Ratio(2000, 1), knee_v, 5.0, exponent=200, knee_current=0.5, remanence=(-remanence, 0, 0))
     system = substation(ct=ct)
