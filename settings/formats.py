@@ -56,3 +56,4 @@ INTEGER = Format(REGISTER_BITS, 0)
 RATIO = Format(REGISTER_BITS, 12)  # slopes, and levels to 8 pu on the scale of a current phasor
 LEVEL = Format(REGISTER_BITS, CURRENT.fraction)  # levels to 64 pu, on the scale of a current sample
 GAIN = Format(REGISTER_BITS, 13)
+HARMONIC_FACTOR = Format(REGISTER_BITS, 10)

@@ -7,14 +7,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .config import DEFAULT_SAMPLES_PER_CYCLE, SAMPLES_PER_CYCLE, SCHEME_NAMES
+from .config import DEFAULT_SAMPLES_PER_CYCLE, SAMPLES_PER_CYCLE
 from .errors import InputError
 from .files import read_text
 from .model import Settings
 from .nameplate import Nameplate, Winding
 from .notation import Connection, parse_channels, parse_ratio, parse_triple, parse_vector_group
 from .options import REQUIRED, Option, read_table, reject_unknown
-from .schemes import scheme_spec
+from .schemes import all_specs
 
 _CHANNELS = 'three channel names or 1-based numbers, such as ["IA", "IB", "-IC"] or [1, 2, -3]'
 _GAINS: dict[str, Any] = {
@@ -76,7 +76,7 @@ RELAY = (
 
 
 def protection_tables() -> dict[str, tuple[Option, ...]]:
-    return {"relay": RELAY} | {name: scheme_spec(name).options for name in SCHEME_NAMES if scheme_spec(name)}
+    return {"relay": RELAY} | {spec.name: spec.options for spec in all_specs()}
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:

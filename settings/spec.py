@@ -1,0 +1,87 @@
+"""What a scheme declares, for its golden model and its gateware to share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from .characteristic import Characteristic
+from .formats import Format
+from .model import Settings
+from .options import Option
+from .register import Register
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One bit of a verdict. `doc` completes "it tripped because ..." or "it held because ..."."""
+
+    name: str
+    doc: str
+    restrains: bool = False
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """A word that a scheme reports for each sample, for people to look at."""
+
+    name: str
+    format: Format
+    doc: str
+    unit: str = "pu"
+
+
+FLAG_BITS = 32
+COMMON_FLAGS = (
+    Flag("phase_a", "an element operates on phase A"),
+    Flag("phase_b", "an element operates on phase B"),
+    Flag("phase_c", "an element operates on phase C"),
+    Flag("pickup", "something has happened that is worth recording"),
+    Flag("ct_alarm", "a CT circuit is open"),
+    Flag("vt_alarm", "a VT fuse has blown"),
+)
+PHASE_FLAGS = tuple(flag.name for flag in COMMON_FLAGS[:3])
+ALARM_FLAGS = ("ct_alarm", "vt_alarm")
+COMMON_BITS = {flag.name: bit for bit, flag in enumerate(COMMON_FLAGS)}
+FIRST_ELEMENT_BIT = len(COMMON_FLAGS)
+CAUSE_BITS = 14  # the common flags and the elements: what a trip latches
+MAX_MONITORS = 32
+
+
+def _nothing(settings: Settings) -> list[str]:
+    return []
+
+
+@dataclass(frozen=True)
+class SchemeSpec:
+    """Registers, elements, states and monitors are numbered by position: add at the end, never reorder."""
+
+    name: str
+    options: tuple[Option, ...]
+    characteristic: Callable[[Settings], Characteristic]
+    registers: tuple[Register, ...]
+    elements: tuple[Flag, ...]  # what can trip; a trip is named after the first that is set
+    states: tuple[Flag, ...]  # reasons to restrain, and other indications
+    monitors: tuple[Monitor, ...] = ()
+    missing_inputs: Callable[[Settings], list[str]] = _nothing  # settings that it cannot run without
+    notes: Callable[[Settings], list[str]] = _nothing  # what is off with these settings
+    uses_third_difference: bool = False
+
+    def __post_init__(self) -> None:
+        assert len(self.elements) <= CAUSE_BITS - FIRST_ELEMENT_BIT
+        assert len(self.states) <= FLAG_BITS - CAUSE_BITS
+        assert len(self.monitors) <= MAX_MONITORS
+
+    @cached_property
+    def flag_bits(self) -> dict[str, int]:
+        elements = {flag.name: bit for bit, flag in enumerate(self.elements, FIRST_ELEMENT_BIT)}
+        states = {flag.name: bit for bit, flag in enumerate(self.states, CAUSE_BITS)}
+        return COMMON_BITS | elements | states
+
+    def is_set(self, flags: int, name: str) -> bool:
+        return bool(flags >> self.flag_bits[name] & 1)
+
+    def element_of(self, flags: int) -> Flag | None:
+        return next((flag for flag in self.elements if self.is_set(flags, flag.name)), None)
+
+    def phases_of(self, flags: int) -> list[str]:
+        return [letter for letter, name in zip("ABC", PHASE_FLAGS, strict=True) if self.is_set(flags, name)]
