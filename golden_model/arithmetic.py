@@ -1,0 +1,54 @@
+"""The gateware's integer arithmetic and timers, on whole arrays. Time runs along the last axis."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..settings.formats import WORD
+
+Integers = NDArray[np.int64]
+Booleans = NDArray[np.bool_]
+
+
+def saturate(value: Any, bits: int = WORD.bits) -> Integers:
+    limit = 1 << (bits - 1)
+    return np.minimum(np.maximum(value, -limit), limit - 1)
+
+
+def round_shift(value: Any, shift: int) -> Integers:
+    """Divide by 2**shift, with halves rounded up."""
+    return (value + (1 << shift >> 1)) >> shift
+
+
+def dot(pairs: Iterable[tuple[Any, Any]], shift: int = WORD.fraction) -> Integers:
+    """A sum of exact products, rounded once and saturated to a word."""
+    return saturate(round_shift(sum(a * b for a, b in pairs), shift))
+
+
+def multiply(a: Any, b: Any, shift: int = WORD.fraction) -> Integers:
+    return dot([(a, b)], shift)
+
+
+def delayed(values: NDArray[Any], samples: int) -> NDArray[Any]:
+    """`values` as they were `samples` ago; zero before the start."""
+    result = np.zeros_like(values)
+    result[..., samples:] = values[..., : max(values.shape[-1] - samples, 0)]
+    return result
+
+
+def _latest(condition: Booleans, never: int) -> Integers:
+    """Samples since `condition` last held; it counts as having held at sample `never`."""
+    now = np.arange(condition.shape[-1])
+    return now - np.maximum.accumulate(np.where(condition, now, never), axis=-1)
+
+
+def count_while(condition: Booleans) -> Integers:
+    """For how many samples in a row `condition` has held, this one included."""
+    return saturate(_latest(~condition, -1))
+
+
+def hold(condition: Booleans, samples: int) -> Booleans:
+    """True with `condition` and until `samples` have passed, that one included."""
+    return _latest(condition, -abs(samples) - 1) < samples

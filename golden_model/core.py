@@ -1,0 +1,37 @@
+"""The whole relay, from converter counts to the trip output."""
+
+import importlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..settings.config import scheme_module
+from ..settings.schemes import scheme_spec
+from .arithmetic import Booleans, Integers
+from .front_end import FrontEnd
+from .trip import trip
+
+
+@dataclass(frozen=True, eq=False)
+class Outputs:
+    """What the core reports for each sample."""
+
+    flags: Integers
+    trip: Booleans
+    monitors: dict[str, Integers]
+
+
+def run_core(words: FrontEnd, blocked_samples: int = 0) -> Outputs:
+    """Run the selected scheme from a restart, with the `block` input high for `blocked_samples`.
+
+    A scheme's `run(words)` returns its flags and monitors by name. A flag that it omits stays low.
+    """
+    spec = scheme_spec(words.scheme)
+    named = importlib.import_module(f".{scheme_module(spec.name)}", __package__).run(words)
+    monitors = {monitor.name: named.pop(monitor.name) for monitor in spec.monitors}
+    flags = np.zeros(len(words.counts), np.int64)
+    for name, values in named.items():
+        flags |= (values > 0).astype(np.int64) << spec.flag_bits[name]
+    blocked = np.arange(len(flags)) < blocked_samples
+    confirm = words.registers[f"{spec.name}.confirm"]
+    return Outputs(flags, trip(flags, blocked, confirm, words.config.samples_per_cycle), monitors)

@@ -1,0 +1,76 @@
+"""The words of the pipeline, each computed when it is first asked for."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..settings.characteristic import FIELDS
+from ..settings.config import SCHEME_NAMES, Config
+from ..settings.words import COMPARATOR_FLAGS, THIRD_DIFFERENCE, input_words, numbered
+from . import compensator
+from .arithmetic import Integers
+from .comparator import compare
+from .dft import dft
+from .magnitude import magnitude
+from .saturation_detector import detect
+
+_COMPARATOR = ("restraint", *COMPARATOR_FLAGS)
+
+
+class FrontEnd:
+    """`front_end["id_mag"]` is that quantity's integers, as [phase, sample]. See settings/words.py."""
+
+    def __init__(self, counts: NDArray[np.int16], registers: Mapping[str, int], config: Config) -> None:
+        self.counts = counts
+        self.registers = registers
+        self.config = config
+        self._inputs = [word.quantity for word in input_words(config)]
+        self._known: dict[str, NDArray[np.int32]] = {}  # narrow, for the sake of long records
+
+    def with_scheme(self, registers: Mapping[str, int]) -> "FrontEnd":
+        """The same samples and transformer under another scheme, sharing the work that is common."""
+        other = FrontEnd(self.counts, registers, self.config)
+        stale = (*_COMPARATOR, *THIRD_DIFFERENCE)
+        other._known = {name: words for name, words in self._known.items() if name not in stale}
+        return other
+
+    @property
+    def scheme(self) -> str:
+        return SCHEME_NAMES[self.registers["relay.scheme"]]
+
+    def __getitem__(self, quantity: str) -> Integers:
+        if quantity not in self._known:
+            self._known |= {name: words.astype(np.int32) for name, words in self._compute(quantity).items()}
+        return self._known[quantity].astype(np.int64)
+
+    def _compute(self, quantity: str) -> Mapping[str, Integers]:
+        registers, windings, cycle = self.registers, self.config.windings, self.config.samples_per_cycle
+        if quantity in _COMPARATOR:
+            fields = {name: registers[f"{self.scheme}.{name}"] for name in FIELDS}
+            return compare(self.__getitem__, fields, windings)
+        if quantity in THIRD_DIFFERENCE:
+            th1, th2 = (registers.get(f"third-difference.{name}", 0) for name in ("th1", "th2"))
+            return detect(self["id"], th1, th2, cycle)
+        stem, _, part = quantity.partition("_")
+        if part == "mag":
+            return {quantity: magnitude(self[f"{stem}_re"], self[f"{stem}_im"])}
+        if part:
+            source, harmonic = ("id", int(stem[2:] or 1)) if stem.startswith("id") else (stem, 1)
+            re, im = dft(self[source], cycle, harmonic)
+            return {f"{stem}_re": re, f"{stem}_im": im}
+        return {quantity: self._compensated(quantity)}
+
+    def _compensated(self, quantity: str) -> Integers:
+        if quantity in self._inputs:
+            first = self._inputs.index(quantity)
+            counts = np.ascontiguousarray(self.counts[:, first : first + 3].T, dtype=np.int64)
+            return compensator.scale(counts, self.registers, quantity)
+        if quantity == "id":
+            return compensator.differential([self[name] for name in numbered("i", self.config.windings)])
+        winding = quantity[-1]
+        if quantity == f"through{winding}":
+            return compensator.through(self[f"i{winding}"], self["id"])
+        if quantity == f"i{winding}":
+            return compensator.rotate(self[f"ct{winding}"], self.registers, int(winding))
+        raise KeyError(quantity)
