@@ -1,0 +1,149 @@
+"""Ratio, vector-group and zero-sequence compensation, on one multiplier."""
+
+import enum
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..settings.config import Config
+from ..settings.formats import GAIN, REGISTER_BITS, SAMPLE_BITS
+from ..settings.nameplate import PHASES
+from ..settings.registers import ADDRESS_BITS, address
+from ..settings.words import Word, compensator_words, dft_inputs, numbered
+from .mac import MultiplyAccumulate
+from .ports import CHANNEL, SAMPLE, SETTINGS_PORT, broadcast, saturate, stage
+from .scratch_memory import scratch_memory
+from .table import look_up
+
+
+class Term(enum.Enum):
+    WEIGHTED = 0  # word times register
+    BIAS = 1  # the register alone
+    PLUS = 2  # the word alone
+    MINUS_HALF = 3
+
+
+def _terms(word: Word, config: Config) -> list[tuple[Term, Word, int]]:
+    """The sum that makes `word`: each term's kind, word and register address."""
+    quantity, phase = word
+    winding = quantity[-1]
+    if quantity == "id":
+        return [(Term.PLUS, Word(name, phase), 0) for name in numbered("i", config.windings)]
+    if quantity.startswith("through"):
+        return [(Term.PLUS, Word(f"i{winding}", phase), 0), (Term.MINUS_HALF, Word("id", phase), 0)]
+    if quantity.startswith("i"):
+        return [
+            (Term.WEIGHTED, Word(f"ct{winding}", (phase + step) % 3), address(f"matrix.{quantity}_{step}"))
+            for step in range(3)
+        ]
+    name = f"input.{quantity}_{PHASES[phase]}"
+    return [(Term.WEIGHTED, word, address(f"{name}_gain")), (Term.BIAS, word, address(f"{name}_bias"))]
+
+
+class Compensator(wiring.Component):
+    """ct = gain count + bias; i = M ct; id = sum of i; through = i - id/2. Each is rounded and saturated.
+
+    `i` takes a sample's counts. `words` then gives each result as it is made, one term a clock, and `o`
+    plays them out in the DFT's order. Cost: one multiplier and one block RAM.
+    """
+
+    i: In(stream.Signature(SAMPLE))
+    o: Out(stream.Signature(CHANNEL))
+    words: Out(broadcast(SAMPLE))
+    settings: Out(SETTINGS_PORT)
+
+    _WRITE_BACK = MultiplyAccumulate.LATENCY + 3  # clocks from a sum's last term until it can be read
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._slots = {word: slot for slot, word in enumerate(compensator_words(config))}
+        self._steps = self._schedule()
+        super().__init__()
+
+    def _schedule(self) -> list[dict[str, Any]]:
+        steps: list[dict[str, Any]] = []
+        readable: dict[Word, int] = {}
+        for word in self._slots:
+            terms = _terms(word, self._config)
+            for position, (term, source, register) in enumerate(terms):
+                assert readable.get(source, 0) <= len(steps), "a word is read before it is written"
+                first, last = position == 0, position == len(terms) - 1
+                steps.append(
+                    dict(term=term, slot=self._slots[source], register=register, first=first, last=last)
+                )
+            readable[word] = len(steps) - 1 + self._WRITE_BACK
+        return steps
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        slots = range(len(self._slots))
+        m.submodules.memory = memory = scratch_memory(SAMPLE, len(slots))
+        writer, reader = memory.write_port(), memory.read_port()
+        m.submodules.mac = mac = MultiplyAccumulate(SAMPLE_BITS, REGISTER_BITS, 33, start=GAIN.one // 2)
+
+        step_index = Signal(range(len(self._steps)))
+        layout = data.StructLayout(
+            {"term": Term, "slot": slots, "register": ADDRESS_BITS, "first": 1, "last": 1}
+        )
+        step = look_up(m, layout, self._steps, step_index)
+        order = dft_inputs(self._config)
+        play_index = Signal(range(len(order)))
+        plays = [{"slot": self._slots[word], "harmonics": word.quantity == "id"} for word in order]
+        play = look_up(m, data.StructLayout({"slot": slots, "harmonics": 1}), plays, play_index)
+
+        issuing = Signal()
+        term = stage(m, step.term)
+        m.d.comb += mac.a.eq(Mux(term == Term.BIAS, GAIN.one, reader.data))
+        m.d.comb += mac.first.eq(stage(m, step.first))
+        with m.Switch(term):
+            with m.Case(Term.PLUS):
+                m.d.comb += mac.b.eq(GAIN.one)
+            with m.Case(Term.MINUS_HALF):
+                m.d.comb += mac.b.eq(-GAIN.one // 2)
+            with m.Default():
+                m.d.comb += mac.b.eq(self.settings.data)
+        m.d.comb += self.words.valid.eq(stage(m, issuing & step.last, mac.LATENCY + 2, reset=True))
+        m.d.comb += self.words.payload.eq(stage(m, saturate(mac.total >> GAIN.fraction, SAMPLE_BITS)))
+
+        # Counts and results both arrive in order of slot, and each result replaces its count.
+        filled = Signal(slots)
+        m.d.comb += writer.addr.eq(filled)
+        m.d.comb += writer.data.eq(Mux(self.words.valid, self.words.payload, self.i.payload))
+        m.d.comb += writer.en.eq(self.words.valid | (self.i.valid & self.i.ready))
+        with m.If(writer.en):
+            m.d.sync += filled.eq(filled + 1)
+
+        m.d.comb += reader.addr.eq(Mux(issuing, step.slot, play.slot))
+        m.d.comb += self.o.payload.value.eq(reader.data)
+        m.d.comb += self.o.payload.harmonics.eq(play.harmonics)
+        m.d.comb += self.o.payload.last.eq(play_index == len(order) - 1)
+
+        with m.FSM():
+            with m.State("LOAD"):
+                m.d.comb += self.i.ready.eq(1)
+                with m.If(self.i.valid & (filled == self._config.channels - 1)):
+                    m.d.sync += filled.eq(0)
+                    m.next = "MULTIPLY"
+            with m.State("MULTIPLY"):
+                m.d.comb += [issuing.eq(1), self.settings.address.eq(step.register)]
+                m.d.sync += step_index.eq(step_index + 1)
+                with m.If(step_index == len(self._steps) - 1):
+                    m.d.sync += step_index.eq(0)
+                    m.next = "DRAIN"
+            with m.State("DRAIN"):
+                with m.If(self.words.valid & (filled == slots[-1])):
+                    m.d.sync += filled.eq(0)
+                    m.next = "FETCH"
+            with m.State("FETCH"):
+                m.next = "PLAY"
+            with m.State("PLAY"):
+                m.d.comb += self.o.valid.eq(1)
+                with m.If(self.o.ready & self.o.payload.last):
+                    m.d.sync += play_index.eq(0)
+                    m.next = "LOAD"
+                with m.Elif(self.o.ready):
+                    m.d.sync += play_index.eq(play_index + 1)
+                    m.next = "FETCH"
+        return m

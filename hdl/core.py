@@ -1,0 +1,182 @@
+"""The relay: converter counts in, a verdict for each sample out."""
+
+import importlib
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, ResetInserter, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..settings.characteristic import FIELD_BITS, FIELD_OFFSETS
+from ..settings.config import SCHEME_NAMES, Config, scheme_module
+from ..settings.registers import address
+from ..settings.schemes import scheme_spec
+from ..settings.spec import CAUSE_BITS
+from ..settings.words import block_words, word_slots
+from .comparator import Comparator
+from .compensator import Compensator
+from .dft import Dft
+from .magnitude import Magnitude
+from .ports import REGISTER_WORD, SAMPLE, SLOT_BITS, SLOT_WORD, VERDICT, broadcast, stage, wired_register
+from .register_file import HOST_PORT, RegisterFile
+from .saturation_detector import SaturationDetector
+from .sequencer.datapath import Sequencer
+from .sequencer.program import Program
+from .sequencer.schedule import Microcode, assemble
+from .trip import CONFIRM_BITS, TripLogic
+
+
+@cache
+def microcode(config: Config) -> Microcode:
+    programs = [Program(config, scheme_spec(name)) for name in config.schemes]
+    for program in programs:
+        importlib.import_module(f".{scheme_module(program.spec.name)}", __package__).equations(program)
+    return assemble(programs)
+
+
+class Core(wiring.Component):
+    """
+        i -> compensator -+-> DFT -> magnitude -> comparator -+-> sequencer -> trip logic -> o, trip
+                          +-> saturation detector ------------+
+
+    `i` takes whole samples of `config.channels` counts, and is not ready from a sample's last word until
+    its verdict. That time depends on the build and the scheme, never on the values. `words` shows every
+    word that any block makes, by the slots of settings/words.py.
+
+    New settings take effect between samples and restart every block, which takes 514 clocks (770 with a
+    large build) and then three cycles of warm-up. `sweep` shows each register meanwhile. A trip outlasts
+    a restart. `power_on` is a register image; without one the core cannot trip until it is given settings.
+    """
+
+    i: In(stream.Signature(SAMPLE))
+    o: Out(broadcast(VERDICT))
+    words: Out(broadcast(SLOT_WORD))
+    registers: In(HOST_PORT)
+    sweep: Out(broadcast(REGISTER_WORD))
+    block: In(1)  # no trip starts while this is high
+    clear: In(1)  # releases the latched trip
+    trip: Out(1)
+    cause: Out(CAUSE_BITS)  # the flags of the sample that tripped
+    protecting: Out(1)  # warm, and set up with a scheme that was built in
+    upset: Out(1)  # a stored bit has flipped, and the warm-up starts again
+
+    def __init__(self, config: Config, power_on: Sequence[int] = ()) -> None:
+        self.config = config
+        self._power_on = power_on
+        super().__init__()
+
+    def _share_bus(self, m: Module, restart: Value, links: dict[str, tuple[Any, Any]]) -> tuple[Any, Value]:
+        """Join each source to its sink, if it has one, and copy what passes to a bus, one word a clock.
+
+        Earlier links have priority. Returns the bus, and a pulse with the comparator's last word.
+        """
+        bus = broadcast(SLOT_WORD).create()
+        words, slots = block_words(self.config), word_slots(self.config)
+        taken: Value = Const(0)
+        complete = Signal()
+        m.d.sync += [bus.valid.eq(0), complete.eq(0)]
+        for name, (source, sink) in links.items():
+            if sink is not None:
+                m.d.comb += [sink.payload.eq(source.payload), sink.valid.eq(source.valid & ~taken)]
+            if not source.signature.always_ready:
+                m.d.comb += source.ready.eq(~taken & (1 if sink is None else sink.ready))
+            first, last = slots[words[name][0]], slots[words[name][-1]]
+            slot = Signal(SLOT_BITS, init=first, name=f"{name}_slot")
+            passing = source.valid & source.ready
+            with m.If(passing):
+                m.d.sync += [bus.valid.eq(1), bus.payload.slot.eq(slot), bus.payload.value.eq(source.payload)]
+                m.d.sync += slot.eq(slot + 1)
+                if name == "comparator":
+                    m.d.sync += complete.eq(slot == last)
+            with m.If(restart | self.o.valid):
+                m.d.sync += slot.eq(first)
+            taken = taken | passing
+        return bus, complete
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config = self.config
+        m.submodules.register_file = registers = RegisterFile(self._power_on)
+        wiring.connect(m, wiring.flipped(self.registers), registers.host)
+        wiring.connect(m, registers.sweep, wiring.flipped(self.sweep))
+        restart = stage(m, registers.restart)
+
+        def add(name: str, block: Any) -> Any:
+            m.submodules[name] = ResetInserter(restart)(block)
+            return block
+
+        compensator, dft = add("compensator", Compensator(config)), add("dft", Dft(config))
+        magnitude, comparator = add("magnitude", Magnitude()), add("comparator", Comparator(config))
+        sequencer = add("sequencer", Sequencer(microcode(config)))
+        m.submodules.trip_logic = trip = TripLogic(config)
+
+        # Settings
+        code = wired_register(m, self.sweep, address("relay.scheme"), 4)
+        scheme = code[: len(sequencer.scheme)]
+        built = stage(m, code.matches(*(SCHEME_NAMES.index(name) for name in config.schemes)))
+
+        def field(name: str, bits: int) -> Value:
+            return wired_register(m, self.sweep, Cat(Const(FIELD_OFFSETS[name], FIELD_BITS), scheme), bits)
+
+        m.d.comb += [comparator.scheme.eq(scheme), sequencer.scheme.eq(scheme)]
+        m.d.comb += comparator.use_largest.eq(field("use_largest", 1))
+        m.d.comb += trip.confirm.eq(Mux(built, field("confirm", CONFIRM_BITS), 0))
+        readers = [block.settings for block in (compensator, comparator, sequencer)]
+        m.d.comb += registers.settings.address.eq(
+            readers[0].address | readers[1].address | readers[2].address
+        )
+        m.d.comb += [reader.data.eq(registers.settings.data) for reader in readers]
+
+        # One sample at a time, and none while new settings wait or the blocks restart.
+        taken = Signal(range(config.channels + 1))
+        settled = sequencer.ready & ~registers.restart & ~restart & ~self.registers.committing
+        m.d.comb += [
+            self.i.ready.eq(Mux(taken.any(), taken != config.channels, settled)),
+            registers.busy.eq(taken.any()),
+        ]
+        m.d.comb += [
+            compensator.i.valid.eq(self.i.valid & self.i.ready),
+            compensator.i.payload.eq(self.i.payload),
+        ]
+        with m.If(compensator.i.valid):
+            m.d.sync += taken.eq(taken + 1)
+        with m.If(self.o.valid):
+            m.d.sync += taken.eq(0)
+
+        wiring.connect(m, compensator.o, dft.i)
+        links = {
+            "compensator": (compensator.words, None),
+            "dft": (dft.o, magnitude.i),
+            "magnitude": (magnitude.o, comparator.i),
+            "comparator": (comparator.o, None),
+        }
+        if any(scheme_spec(name).uses_third_difference for name in config.schemes):
+            detector = add("saturation_detector", SaturationDetector(config))
+            # It is always ready: the DFT takes far longer over a phase.
+            m.d.comb += detector.i.valid.eq(dft.i.valid & dft.i.ready & dft.i.payload.harmonics)
+            m.d.comb += detector.i.payload.eq(dft.i.payload.value)
+            for name in ("th1", "th2"):
+                port = getattr(detector, name)
+                m.d.comb += port.eq(
+                    wired_register(m, self.sweep, address(f"third-difference.{name}"), len(port))
+                )
+            links["third_difference"] = (detector.o, None)
+        bus, complete = self._share_bus(m, restart, links)
+        wiring.connect(m, bus, sequencer.i)
+        m.d.sync += sequencer.start.eq(complete)
+        monitors = sequencer.monitors
+        m.d.comb += self.words.valid.eq(bus.valid | monitors.valid)
+        m.d.comb += self.words.payload.eq(Mux(monitors.valid, monitors.payload, bus.payload))
+
+        wiring.connect(m, sequencer.o, trip.i)
+        wiring.connect(m, trip.o, wiring.flipped(self.o))
+        m.d.comb += [
+            trip.block.eq(self.block),
+            trip.clear.eq(self.clear),
+            trip.rewarm.eq(restart | dft.upset),
+        ]
+        m.d.comb += [self.trip.eq(trip.trip), self.cause.eq(trip.cause), self.upset.eq(dft.upset)]
+        m.d.sync += self.protecting.eq(trip.warm & trip.confirm.any())
+        return m

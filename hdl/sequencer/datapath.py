@@ -1,0 +1,166 @@
+"""The pipeline that runs a scheme's instructions."""
+
+from itertools import accumulate
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from ...settings.config import SCHEME_NAMES
+from ...settings.formats import WORD
+from ...settings.registers import ADDRESS_BITS
+from ...settings.spec import FLAG_BITS
+from ..bulk_memory import BulkMemory
+from ..ports import SEQUENCER_WORD, SETTINGS_PORT, SLOT_WORD, broadcast, saturate, stage
+from ..scratch_memory import scratch_memory
+from ..table import look_up
+from .instruction import CONSTANT_BITS, DELAY_BITS, END, NO_RESULT, USES_GATE, Gate, Op, instruction_layout
+from .multiplier import Multiplier
+from .schedule import Microcode
+
+
+def _is(op: Any, *choices: Op) -> Value:
+    return Value.cast(op).matches(*(choice.value for choice in choices))
+
+
+class Sequencer(wiring.Component):
+    """Takes a sample's words on `i`. From `start`, runs `scheme`'s program and gives its flags on `o`.
+
+    The stages are fetch, read, operands, execute, finish and write; a product takes two more before it
+    is written. `o` follows `start` by `latency(scheme)` clocks. After a reset, `ready` is low while the
+    memory is zeroed.
+    """
+
+    i: In(broadcast(SLOT_WORD))
+    o: Out(broadcast(FLAG_BITS))
+    monitors: Out(broadcast(SLOT_WORD))
+    settings: Out(SETTINGS_PORT)
+    scheme: In(range(len(SCHEME_NAMES)))
+    start: In(1)
+    ready: Out(1)
+
+    def __init__(self, microcode: Microcode) -> None:
+        self._microcode = microcode
+        super().__init__()
+
+    def latency(self, scheme: str) -> int:
+        return len(self._microcode.programs[scheme]) + 4
+
+    def _fetch(self, m: Module) -> tuple[Any, Value]:
+        """The instruction at the read stage, and whether it is a real one."""
+        programs = self._microcode.programs
+        code = [instruction for program in programs.values() for instruction in program]
+        layout = instruction_layout(self._microcode.address_bits)
+        m.submodules.code = rom = Memory(shape=layout, depth=len(code), init=code)
+        fetched = rom.read_port()
+        counter, running = Signal(range(len(code) + 2)), Signal()
+        ending = running & (fetched.data.op == Op.NOP) & (fetched.data.shift == END)
+        m.d.comb += fetched.addr.eq(counter)
+        with m.If(self.start | (running & ~ending)):
+            m.d.sync += [counter.eq(counter + 1), running.eq(1)]
+        with m.Else():
+            m.d.sync += [counter.eq(0), running.eq(0)]
+            for name, entry in zip(
+                programs, accumulate(map(len, programs.values()), initial=0), strict=False
+            ):
+                with m.If(self.scheme == SCHEME_NAMES.index(name)):
+                    m.d.sync += counter.eq(entry)
+        m.d.comb += self.o.valid.eq(stage(m, ending, 4, reset=True))
+        return fetched.data, running
+
+    def _delay_lines(self, m: Module, op: Any, line: Value, operand: Value) -> Value:
+        """Execute REMEMBER and RECALL. What is recalled is there at the finish stage."""
+        if not self._microcode.delay_lines:
+            return Signal(SEQUENCER_WORD)
+        m.submodules.lines = lines = BulkMemory(WORD.bits, self._microcode.delay_lines << DELAY_BITS)
+        now, wrapped = Signal(DELAY_BITS), Signal()
+        with m.If(self.o.valid):
+            m.d.sync += [now.eq(now + 1), wrapped.eq(wrapped | now.all())]
+        then = now - Mux(lines.write, 0, operand[:DELAY_BITS])
+        m.d.comb += [lines.write.eq(op == Op.REMEMBER), lines.write_data.eq(operand)]
+        m.d.comb += lines.address.eq(Cat(then[:DELAY_BITS], line))
+        return Mux(stage(m, wrapped | (then >= 0)), lines.read_data, 0)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        depth = 1 << self._microcode.address_bits
+        m.submodules.words = words = scratch_memory(SEQUENCER_WORD, depth)
+        m.submodules.truths = truths = scratch_memory(1, depth)
+        m.submodules.multiplier = multiplier = Multiplier()
+
+        # Read
+        instruction, running = self._fetch(m)
+        read_a, read_b, read_c = words.read_port(), words.read_port(), truths.read_port()
+        m.d.comb += [
+            read_a.addr.eq(instruction.a),
+            read_b.addr.eq(instruction.b),
+            read_c.addr.eq(instruction.c),
+        ]
+        op = stage(m, Mux(running, instruction.op, Op.NOP.value), reset=True)
+        target, gate, shift = (
+            stage(m, field) for field in (instruction.target, instruction.gate, instruction.shift)
+        )
+        literal = stage(m, Cat(instruction.a, instruction.b)[:CONSTANT_BITS].as_signed())
+
+        # Operands
+        m.d.comb += [multiplier.a.eq(read_a.data), multiplier.b.eq(read_b.data), multiplier.shift.eq(shift)]
+        m.d.comb += [
+            multiplier.valid.eq(_is(op, Op.ACCUMULATE, Op.MULTIPLY)),
+            multiplier.last.eq(op == Op.MULTIPLY),
+        ]
+        with m.If(op == Op.REGISTER):
+            m.d.comb += self.settings.address.eq(literal[:ADDRESS_BITS])
+        a, b = stage(m, read_a.data), stage(m, Mux(op == Op.CONSTANT, literal, read_b.data))
+        is_open = stage(m, (gate == Gate.OPEN) | (read_c.data ^ (gate == Gate.UNLESS)))
+        op, target, line = stage(m, op, reset=True), stage(m, target), stage(m, literal[:ADDRESS_BITS])
+
+        # Execute: one adder serves every operation but the products.
+        recalled = self._delay_lines(m, op, line, b)
+        subtracts = _is(op, Op.SUBTRACT, Op.MINIMUM, Op.MAXIMUM, Op.DISTANCE)
+        addend = Mux(op == Op.HOLD, -1, Mux(subtracts, ~b, b))
+        total = Signal(signed(WORD.bits + 1), reset_less=True)
+        m.d.sync += total.eq((Cat(1, a).as_signed() + Cat(subtracts, addend).as_signed()) >> 1)
+        with m.If(op == Op.FLAG):
+            m.d.sync += self.o.payload.bit_select(target[: (FLAG_BITS - 1).bit_length()], 1).eq(is_open)
+        m.d.comb += self.monitors.valid.eq(op == Op.MONITOR)
+        m.d.comb += [self.monitors.payload.slot.eq(target), self.monitors.payload.value.eq(a)]
+        a, b = stage(m, a), stage(m, Mux(op == Op.REGISTER, self.settings.data, b))
+        op, target, is_open = stage(m, op, reset=True), stage(m, target), stage(m, is_open)
+
+        # Finish
+        negative = total[-1]
+        negate = (op == Op.DISTANCE) & negative
+        takes_b = (
+            _is(op, Op.CONSTANT, Op.REGISTER)
+            | (_is(op, Op.SELECT, Op.HOLD) & is_open)
+            | Mux(negative, op == Op.MAXIMUM, op == Op.MINIMUM)
+        )
+        summed = saturate((total ^ negate.replicate(len(total)).as_signed()) + negate, WORD.bits)
+        passed = Mux(takes_b, b, Mux(_is(op, Op.SELECT, Op.MINIMUM, Op.MAXIMUM), a, summed))
+        is_product = stage(m, op == Op.MULTIPLY, 2, reset=True)
+        product_target = stage(m, target, 2)
+        is_plain = ~_is(op, Op.MULTIPLY, *NO_RESULT)
+        result, address, writing = Signal(SEQUENCER_WORD), Signal(range(depth)), Signal(init=1)
+        wanted = [slot in self._microcode.input_slots for slot in range(1 << len(self.i.payload.slot))]
+        m.d.sync += writing.eq(
+            is_product | is_plain | (self.i.valid & look_up(m, 1, wanted, self.i.payload.slot))
+        )
+        with m.If(~self.ready):
+            m.d.sync += [address.eq(address + 1), writing.eq(~address.all()), self.ready.eq(address.all())]
+        with m.Elif(is_product):
+            m.d.sync += [result.eq(multiplier.result), address.eq(product_target)]
+        with m.Elif(is_plain):
+            m.d.sync += [result.eq(Mux(op == Op.RECALL, recalled, passed)), address.eq(target)]
+        with m.Else():
+            m.d.sync += [result.eq(self.i.payload.value), address.eq(self.i.payload.slot)]
+        closed = Mux(is_product, ~stage(m, is_open, 2), is_plain & ~is_open & ~_is(op, *USES_GATE))
+        with m.If(closed | ~self.ready):
+            m.d.sync += result.eq(0)
+
+        # Write
+        for memory, value in ((words, result), (truths, result > 0)):
+            writer = memory.write_port()
+            m.d.comb += [writer.addr.eq(address), writer.data.eq(value), writer.en.eq(writing)]
+        return m
