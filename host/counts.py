@@ -1,0 +1,63 @@
+"""Per-unit waveforms to the counts that the converters would read, and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..records.lead_in import lead_in
+from ..records.record import Record
+from ..records.resample import Waveforms, relay_waveforms
+from ..settings.config import WARM_UP_CYCLES
+from ..settings.errors import InputError
+from ..settings.formats import CURRENT, VOLTAGE
+from ..settings.model import Settings
+from ..settings.registers import input_calibration
+
+LEAD_IN_CYCLES = WARM_UP_CYCLES + 1
+
+
+def count_scales(settings: Settings) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each input, the per-unit value of a count (zero if unused) and the count that reads as zero."""
+    scales = [
+        (gain / number_format.one, offset)
+        for kind, number_format in (("ct", CURRENT), ("v", VOLTAGE))
+        for index in range(len(settings.nameplate.windings))
+        for gain, offset in (input_calibration(settings, kind, index, phase) for phase in range(3))
+    ]
+    step, zero = np.array(scales).T
+    return step, zero
+
+
+def to_counts(per_unit: NDArray[np.float64], settings: Settings) -> NDArray[np.int16]:
+    """What is beyond a converter's range clips, as it would there."""
+    step, zero = count_scales(settings)
+    counts = per_unit * np.divide(1, step, out=np.zeros_like(step), where=step > 0)
+    counts += zero
+    return np.clip(np.rint(counts, out=counts), CURRENT.lowest, CURRENT.highest, out=counts).astype(np.int16)
+
+
+@dataclass(frozen=True, eq=False)
+class Stimulus:
+    """A record as the relay is given it: a lead-in made from its opening cycle, and then the record."""
+
+    settings: Settings
+    waveforms: Waveforms
+    counts: NDArray[np.int16]  # [sample, channel]
+    lead_in: int  # samples before the record's first
+
+    @property
+    def blocked(self) -> int:
+        """The lead-in has shown the relay the opening cycle, so no trip may come before its end."""
+        return self.lead_in + self.settings.samples_per_cycle
+
+
+def stimulus(record: Record, settings: Settings) -> Stimulus:
+    waveforms = relay_waveforms(record, settings)
+    cycle = settings.samples_per_cycle
+    if len(waveforms.samples) <= cycle:
+        raise InputError(f"{record.source}: too short to replay: the relay warms up on the first cycle")
+    parts = lead_in(waveforms.samples, cycle, LEAD_IN_CYCLES), waveforms.samples
+    return Stimulus(
+        settings, waveforms, np.concatenate([to_counts(part, settings) for part in parts]), len(parts[0])
+    )

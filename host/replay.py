@@ -1,0 +1,119 @@
+"""Running a record through the relay, on either engine."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ..golden_model.arithmetic import Booleans, Integers
+from ..golden_model.core import run_core
+from ..golden_model.front_end import FrontEnd
+from ..records.record import Record
+from ..settings.config import DEFAULT_SCHEME
+from ..settings.errors import InputError
+from ..settings.model import Settings
+from ..settings.registers import register_values
+from ..settings.schemes import scheme_spec
+from ..settings.words import THIRD_DIFFERENCE, Word, quantity_format, word_slots
+from .counts import Stimulus, stimulus
+from .result import Replay, Signals
+from .rtl import run_rtl
+
+ENGINES = ("rtl", "model")
+
+
+def replay(
+    record: Record,
+    settings: Settings,
+    scheme: str = DEFAULT_SCHEME,
+    engine: str = "rtl",
+    *,
+    trace: bool = False,
+    vcd: str | os.PathLike[str] | None = None,
+) -> Replay:
+    """Run `record` through `scheme`. `trace` keeps the signals; `vcd` writes every net at every clock."""
+    return next(replay_schemes(stimulus(record, settings), [scheme], engine, trace=trace, vcd=vcd))
+
+
+def replay_schemes(
+    given: Stimulus,
+    schemes: Iterable[str],
+    engine: str,
+    *,
+    trace: bool = False,
+    vcd: str | os.PathLike[str] | None = None,
+) -> Iterator[Replay]:
+    """Several schemes on one record. The model computes only once what they have in common."""
+    if engine not in ENGINES:
+        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    if vcd is not None and engine != "rtl":
+        raise InputError("a VCD trace needs the rtl engine")
+    words = None
+    for scheme in schemes:
+        registers = register_values(given.settings, scheme, only=True)
+        if engine == "rtl":
+            yield _on_rtl(given, scheme, registers, trace, None if vcd is None else Path(vcd))
+            continue
+        config = given.settings.config(scheme)
+        words = words.with_scheme(registers) if words else FrontEnd(given.counts, registers, config)
+        yield _on_model(given, words, trace)
+
+
+def _on_model(given: Stimulus, words: FrontEnd, trace: bool) -> Replay:
+    outputs = run_core(words, given.blocked)
+
+    def integers(name: str) -> Integers:
+        return outputs.monitors[name] if name in outputs.monitors else words[name]
+
+    return _result(given, words.scheme, "model", outputs.flags, outputs.trip, integers if trace else None)
+
+
+def _on_rtl(
+    given: Stimulus, scheme: str, registers: Mapping[str, int], trace: bool, vcd: Path | None
+) -> Replay:
+    config = given.settings.config(scheme)
+    if vcd is None:
+        run = run_rtl(given.counts, registers, config, given.blocked, keep_words=trace)
+    else:
+        try:
+            vcd.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=vcd.parent) as folder:
+                draft = Path(folder, "trace.vcd")
+                run = run_rtl(given.counts, registers, config, given.blocked, keep_words=trace, vcd=draft)
+                draft.replace(vcd)
+        except OSError as error:
+            raise InputError(f"{vcd}: cannot write: {error.strerror}") from None
+    slots = word_slots(config)
+    monitors = {monitor.name: slot for slot, monitor in enumerate(scheme_spec(scheme).monitors, len(slots))}
+
+    def integers(name: str) -> Integers:
+        columns = monitors[name] if name in monitors else [slots[Word(name, phase)] for phase in range(3)]
+        return run.words[:, columns].T.astype(np.int64)
+
+    return _result(given, scheme, "rtl", run.flags, run.trip, integers if trace else None)
+
+
+def _result(
+    given: Stimulus,
+    scheme: str,
+    engine: str,
+    flags: Integers,
+    trip: Booleans,
+    integers: Callable[[str], Integers] | None,
+) -> Replay:
+    settings, spec, start = given.settings, scheme_spec(scheme), given.lead_in
+    signals: Mapping[str, np.ndarray] = {}
+    if integers:
+        steps = {
+            word.quantity: 1 / quantity_format(word.quantity).one
+            for word in word_slots(settings.config(scheme))
+            if spec.uses_third_difference or word.quantity not in THIRD_DIFFERENCE
+        }
+        steps["restraint"] *= spec.characteristic(settings).restraint_scale
+        steps |= {monitor.name: 1 / monitor.format.one for monitor in spec.monitors}
+        signals = Signals(list(steps), lambda name: integers(name)[..., start:] * steps[name])
+    time_s = given.waveforms.start_s + np.arange(len(flags) - start) / settings.sample_rate_hz
+    notes, warnings = tuple(spec.notes(settings)), tuple(given.waveforms.warnings)
+    return Replay(scheme, engine, time_s, flags[start:], trip[start:], signals, notes, warnings)

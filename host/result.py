@@ -1,0 +1,111 @@
+"""What the relay made of a record."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..golden_model.arithmetic import Booleans, Integers
+from ..settings.schemes import scheme_spec
+from ..settings.spec import ALARM_FLAGS, COMMON_FLAGS, Flag
+
+
+class Signals(Mapping[str, NDArray[np.float64]]):
+    """Per-unit arrays by name, each converted when it is asked for."""
+
+    def __init__(self, names: list[str], fetch: Callable[[str], NDArray[np.float64]]) -> None:
+        self._names, self._fetch = names, fetch
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._fetch(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """Arrays have an entry for each of the relay's samples, at `time_s` from the record's first sample.
+
+    `signals` is empty unless the replay was traced. It then has the pipeline's quantities as
+    [phase, sample], and the scheme's monitors as [sample].
+    """
+
+    scheme: str
+    engine: str
+    time_s: NDArray[np.float64] = field(repr=False)
+    flag_words: Integers = field(repr=False)
+    trip: Booleans = field(repr=False)
+    signals: Mapping[str, NDArray[np.float64]] = field(repr=False)
+    notes: tuple[str, ...] = ()  # what is off with these settings
+    warnings: tuple[str, ...] = ()  # about the record
+
+    @property
+    def tripped(self) -> bool:
+        return bool(self.trip[-1])
+
+    @cached_property
+    def _trip_index(self) -> int:
+        return int(self.trip.argmax())
+
+    @property
+    def _cause(self) -> int:
+        return int(self.flag_words[self._trip_index]) if self.tripped else 0
+
+    @property
+    def trip_time_s(self) -> float | None:
+        return float(self.time_s[self._trip_index]) if self.tripped else None
+
+    @property
+    def element(self) -> str | None:
+        element = scheme_spec(self.scheme).element_of(self._cause)
+        return element.name if element else None
+
+    @property
+    def phases(self) -> list[str]:
+        return scheme_spec(self.scheme).phases_of(self._cause)
+
+    @cached_property
+    def flags(self) -> dict[str, Booleans]:
+        return {
+            name: self.flag_words >> bit & 1 == 1 for name, bit in scheme_spec(self.scheme).flag_bits.items()
+        }
+
+    @property
+    def _restraints(self) -> list[Flag]:
+        """What held the relay before it tripped, the longest first."""
+        until = self._trip_index if self.tripped else None
+        states = [flag for flag in scheme_spec(self.scheme).states if flag.restrains]
+        lengths = {flag: int(self.flags[flag.name][:until].sum()) for flag in states}
+        return sorted((flag for flag in states if lengths[flag]), key=lambda flag: -lengths[flag])
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why the relay held; empty if it tripped."""
+        if self.tripped:
+            return []
+        return [flag.name for flag in self._restraints] or ["below_threshold"]
+
+    @property
+    def alarms(self) -> list[str]:
+        return [name for name in ALARM_FLAGS if self.flags[name].any()]
+
+    @property
+    def explanation(self) -> str:
+        """The verdict and its reason, in a sentence."""
+        element = scheme_spec(self.scheme).element_of(self._cause)
+        if element:
+            phases = f"phase{'s' * (len(self.phases) > 1)} {', '.join(self.phases)}"
+            text = f"Tripped at {self.trip_time_s:.4f} s on {phases}, because {element.doc}."
+        elif restraints := self._restraints:
+            text = f"Held, because {'; and '.join(flag.doc for flag in restraints[:2])}."
+        else:
+            text = "Held, because no element stayed above its threshold."
+        return text + "".join(f" Alarm: {flag.doc}." for flag in COMMON_FLAGS if flag.name in self.alarms)

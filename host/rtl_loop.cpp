@@ -1,0 +1,117 @@
+// Clocks the generated core through a run of samples. Python calls it through ctypes.
+#include <cstdint>
+#include <memory>
+
+#include "Vtop.h"
+#include "verilated.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
+
+namespace {
+
+// The payload layouts of hdl/ports.py.
+constexpr int kRegisterBits = 16, kWordBits = 24, kTripBit = 32;
+constexpr int kPatience = 100000;  // clocks before the core is given up for dead
+constexpr uint64_t kHalfPeriodPs = 41667;  // traces show a 12 MHz clock
+
+struct Bench {
+    VerilatedContext context;
+    std::unique_ptr<Vtop> core;
+#if VM_TRACE
+    VerilatedVcdC vcd;
+#endif
+
+    void edge(bool level) {
+        core->clk = level;
+        core->eval_step();
+#if VM_TRACE
+        vcd.dump(context.time());
+        context.timeInc(kHalfPeriodPs);
+#endif
+    }
+
+    void clock() {
+        edge(false);
+        edge(true);
+    }
+
+    bool await_ready() {
+        for (int waited = 0; !core->i___05Fready; waited++) {
+            if (waited == kPatience) return false;
+            clock();
+        }
+        return true;
+    }
+};
+
+}  // namespace
+
+extern "C" {
+
+// Returns null if the trace cannot be opened.
+Bench* relay_open(const uint16_t* image, int registers, const char* vcd_path) {
+    auto bench = std::make_unique<Bench>();
+    bench->context.threads(1);
+    bench->context.traceEverOn(VM_TRACE);
+    bench->core = std::make_unique<Vtop>(&bench->context);
+    Vtop& core = *bench->core;
+#if VM_TRACE
+    core.trace(&bench->vcd, 99);
+    bench->vcd.open(vcd_path);
+    if (!bench->vcd.isOpen()) return nullptr;
+#endif
+    core.registers___05Fwrite___05Fvalid = 1;
+    for (int address = 0; address < registers; address++) {
+        core.registers___05Fwrite___05Fpayload = address << kRegisterBits | image[address];
+        bench->clock();
+    }
+    core.registers___05Fwrite___05Fvalid = 0;
+    core.registers___05Fcommit = 1;
+    bench->clock();
+    core.registers___05Fcommit = 0;
+    return bench.release();
+}
+
+// For each sample, stores the flags, the trip output and the clocks from its last word to its verdict.
+// With `words`, also stores each slot's value and, in `arrivals`, its clock. Returns 0 if the core hangs.
+int relay_run(Bench* bench, const int16_t* counts, int samples, int channels, int blocked, int idle_clocks,
+              int64_t* flags, uint8_t* trip, int32_t* latency, int32_t* words, int32_t* arrivals, int slots) {
+    Vtop& core = *bench->core;
+    for (int sample = 0; sample < samples; sample++) {
+        core.block = sample < blocked;
+        for (int channel = 0; channel < channels; channel++) {
+            if (!bench->await_ready()) return 0;
+            core.i___05Fpayload = *counts++;
+            core.i___05Fvalid = 1;
+            bench->clock();
+            core.i___05Fvalid = 0;
+        }
+        int clocks = 1;
+        for (; !core.o___05Fvalid; clocks++) {
+            if (clocks == kPatience) return 0;
+            if (words && core.words___05Fvalid) {
+                const uint32_t payload = core.words___05Fpayload;
+                const int slot = payload >> kWordBits;
+                if (slot >= slots) return 0;
+                words[int64_t{sample} * slots + slot] = int32_t(payload << (32 - kWordBits)) >> (32 - kWordBits);
+                arrivals[slot] = clocks;
+            }
+            bench->clock();
+        }
+        flags[sample] = uint32_t(core.o___05Fpayload);
+        trip[sample] = core.o___05Fpayload >> kTripBit & 1;
+        latency[sample] = clocks;
+        for (int idle = 0; idle < idle_clocks; idle++) bench->clock();
+    }
+    return 1;
+}
+
+void relay_close(Bench* bench) {
+    bench->core->final();
+#if VM_TRACE
+    bench->vcd.close();
+#endif
+    delete bench;
+}
+}
