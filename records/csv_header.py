@@ -1,0 +1,109 @@
+"""The names and units of a CSV record's columns, from the rows above its numbers."""
+
+import re
+from typing import NamedTuple
+
+from .number_table import to_number
+from .units import parse_unit
+
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "\u0441", "\u0441ек"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "м\u0441"), 1e-3),
+    **dict.fromkeys(("us", "\u00b5s", "\u03bcs", "usec", "microsecond", "microseconds", "мкс"), 1e-6),
+    **dict.fromkeys(("ns", "nanosecond", "nanoseconds"), 1e-9),
+}
+_OTHER_UNITS = {"hz", "pu", "p.u.", "w", "kw", "mw", "var", "mvar", "deg", "°", "%", "-", "sequence"}
+_TIME_NAME = re.compile(r"(t|time|timestamp|zeit|temps|tiempo|tempo|время|时间|x-axis)(?![^\W_])", re.I)
+_COUNTER_NAME = re.compile(r"|#|n|no\.?|nr\.?|index|samples?|sample[ _](no\.?|number)|unnamed: 0", re.I)
+_SIDE = re.compile(r"[ ,_]+(sec|secondary|pri|prim|primary)\.?$", re.I)
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str = ""
+    is_secondary: bool = False
+    is_counter: bool = False  # row numbers before the time column
+
+
+def read_columns(header: list[list[str]], width: int) -> list[Column]:
+    """Columns for `width` numbers a row; more, if the last ones are named but start out empty."""
+    rows = [_without_comment_mark(row) for row in header]
+    rows = [row for row in rows if len(row) >= width and sum(map(bool, row[:width])) > width / 2][-3:]
+    units = next((row for row in reversed(rows) if _is_unit_row(row, width, alone=len(rows) == 1)), None)
+    candidates = [row for row in rows if row is not units]
+    timed = [row for row in candidates if any(_TIME_NAME.match(cell) for cell in row[:2])]
+    names = (timed or candidates or [[""] * width])[-1]
+    width = max([width, *(index + 1 for index, name in enumerate(names) if name)])
+    units = (units or []) + [""] * width
+    columns = [_column(names[index], units[index].strip("()[] ")) for index in range(width)]
+    clock = time_column(columns)
+    return [
+        column._replace(
+            name=column.name or ("time" if index == clock else f"column {index + 1}"),
+            is_counter=index < clock and bool(_COUNTER_NAME.fullmatch(column.name)),
+        )
+        for index, column in enumerate(columns)
+    ]
+
+
+def time_column(columns: list[Column]) -> int:
+    """The column with a unit of time, or else the name of one, or else the first."""
+    timed = (index for index, column in enumerate(columns) if seconds_per_unit(column))
+    named = (
+        index
+        for index, column in enumerate(columns)
+        if _TIME_NAME.fullmatch(column.name) and not column.unit and (index < 2 or len(column.name) > 1)
+    )
+    return min(next(timed, len(columns)), next(named, len(columns))) % len(columns)
+
+
+def seconds_per_unit(column: Column) -> float | None:
+    if column.unit:
+        # A Cyrillic capital here is a phase letter, not seconds.
+        return _SECONDS.get(column.unit.lower() if column.unit.isascii() else column.unit)
+    return _SECONDS.get(column.name.lower()) if len(column.name) > 1 else None
+
+
+def _without_comment_mark(row: list[str]) -> list[str]:
+    if row[:1] in (["#"], ["%"]) and len(row) > 1 and row[1].lower().startswith("t"):
+        return row[1:]
+    return [row[0].lstrip("#% "), *row[1:]] if row else row
+
+
+def _is_unit(text: str) -> bool:
+    text = _SIDE.sub("", text)
+    return text.lower() in _SECONDS or text.lower() in _OTHER_UNITS or parse_unit(text) is not None
+
+
+def _is_unit_row(row: list[str], width: int, alone: bool) -> bool:
+    cells = [cell.strip("()[] ") for cell in row[:width] if cell and to_number(cell) is None]
+    known = sum(map(_is_unit, cells))
+    return known > 0 and (known == len(cells) if alone else known > len(cells) / 2)
+
+
+def _column(title: str, unit: str) -> Column:
+    name = title
+    if not unit and len(title) < 200:
+        name, unit = _split_unit(title)
+    side = _SIDE.search(unit)
+    return Column(name, _SIDE.sub("", unit), is_secondary=bool(side and side[1].lower().startswith("s")))
+
+
+def _split_unit(title: str) -> tuple[str, str]:
+    """`IA (kA)`, `IA [kA]`, `IA/kA`, `time in ms`, `time_ms`; but `V(a)` is a node, and `I_A` a phase."""
+    if match := re.fullmatch(r"(.+?)\s*\[([^\[\]]*)\]", title):
+        if to_number(match[2]) is None or not match[2]:
+            return match[1], match[2].strip()
+    elif match := re.fullmatch(r"(.+?)(\s*)\(([^()]*)\)", title):
+        is_probe = match[1].lower() in ("v", "i", "u") and not match[2]
+        if _is_unit(match[3].strip()) and not is_probe:
+            return match[1], match[3].strip()
+    elif match := re.fullmatch(r"(.+?)(\s*/\s*|\s+in\s+|,\s*|[_ ])([^\W_]+)", title):
+        name, joint, unit = match.groups()
+        if _TIME_NAME.fullmatch(name) and unit.lower() in _SECONDS:
+            return name, unit
+        if parse_unit(unit) and joint not in ("_", " "):
+            return name, unit
+        if unit in ("kA", "kV", "mA", "mV", "ka", "kv"):
+            return title, unit
+    return title, ""

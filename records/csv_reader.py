@@ -1,0 +1,132 @@
+"""CSV in, as simulators, oscilloscopes and spreadsheets save it: a time column, then a column a channel."""
+
+import csv
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..settings.errors import InputError
+from .csv_header import Column, read_columns, seconds_per_unit, time_column
+from .encoding import decode
+from .limits import MAX_CHANNELS, MAX_SAMPLES, check_count, read_bytes
+from .number_table import number_blocks, to_number
+from .record import Channel, Record
+
+_DELIMITERS = (";", "\t", "|", ",", " ")  # commas come late, because they may be decimal marks
+_HEAD_LINES = 300
+_SLOWEST_UNLABELLED_STEP_S = 0.005
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    header: list[list[str]]  # every line before the numbers
+    width: int
+
+
+def read_csv(path: Path, encoding: str | None = None) -> Record:
+    source = str(path)
+    text = decode(read_bytes(path), source, encoding)
+    if "\0" in text:
+        raise InputError(f"{source}: is not a text file; save it as CSV")
+    layout = _layout(text.split("\n", _HEAD_LINES)[:_HEAD_LINES], source)
+    check_count(source, layout.width, "columns", MAX_CHANNELS)
+    columns = read_columns(layout.header, layout.width)
+    text = _plain_numbers(text.split("\n", len(layout.header))[-1], layout.delimiter, source)
+    delimiter = None if layout.delimiter == " " else layout.delimiter
+    blocks = [
+        block.T for block in number_blocks(text, len(columns), source, len(layout.header) + 1, delimiter)
+    ]
+    del text
+    table = np.concatenate(blocks, axis=1)
+    del blocks
+    table[np.isinf(table)] = np.nan
+    if (blank := np.isnan(table).all(axis=0)).any():
+        table = table[:, ~blank]
+    check_count(source, table.shape[1], "samples", MAX_SAMPLES)
+    clock = time_column(columns)
+    time_s = _time_axis(table[clock], columns[clock], source)
+    analog = tuple(
+        Channel(column.name, column.unit, table[index], is_secondary=column.is_secondary)
+        for index, column in enumerate(columns)
+        if index != clock and not column.is_counter
+    )
+    return Record(source, None, time_s, analog)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = re.sub(r"\s+(?=[(\[])", "", line.strip()).replace("\t", " ")  # keeps "IA (A)" together
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _numeric_width(cells: list[str]) -> int:
+    """How many columns a row of samples fills; 0 for any other row."""
+    numbers = [to_number(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells]
+    if None in numbers or len(cells) < 2 or not cells[0] or not any(cells[1:]):
+        return 0
+    return max(index + 1 for index, cell in enumerate(cells) if cell)
+
+
+def _layout(lines: list[str], source: str) -> _Layout:
+    """The delimiter that finds most rows of numbers, and where they start."""
+    best, most = None, 0
+    for delimiter in _DELIMITERS:
+        if not any(delimiter in line for line in lines):
+            continue
+        rows = [_split(line, delimiter) for line in lines]
+        widths = [_numeric_width(row) for row in rows]
+        numeric = [index for index, width in enumerate(widths) if width]
+        if len(numeric) > most:
+            width = max(widths[index] for index in numeric)
+            first = next(index for index in numeric if len(rows[index]) >= width)
+            best, most = _Layout(delimiter, rows[:first], width), len(numeric)
+    if best is None:
+        raise InputError(f"{source}: no samples found: expected rows of numbers, with the time first")
+    return best
+
+
+def _plain_numbers(text: str, delimiter: str, source: str) -> str:
+    """The rows with decimal points, ASCII minus signs and no quotes or comments."""
+    text = text.replace("\u2212", "-")
+    if "#" in text:
+        text = re.sub(r"^#.*", "", text, flags=re.M)
+    if delimiter != ",":
+        if "," in text and "." in text:
+            raise InputError(f"{source}: the numbers mix '.' and ','; save them without thousands separators")
+        text = text.replace(",", ".")
+    elif '"' in text:
+        text = re.sub(r'"([-+]?\d*),(\d+(?:[eE][-+]?\d+)?)"', r"\1;\2", text)
+        if ";" in text and "." in text:
+            raise InputError(f"{source}: the numbers mix '.' and ','; save them without thousands separators")
+        text = text.replace(";", ".")
+    return text.replace('"', "")
+
+
+def _time_axis(values: NDArray[np.float64], column: Column, source: str) -> NDArray[np.float64]:
+    where = f"{source}: the time column {column.name!r}"
+    if len(values) < 2:
+        raise InputError(f"{source}: a record needs more than one row of samples")
+    if not (np.abs(values) < 1e20).all():
+        raise InputError(f"{where} has no time in row {np.argmin(np.abs(values) < 1e20) + 1} of the samples")
+    steps = np.diff(values)
+    if (steps < 0).any() or not steps.any():
+        raise InputError(
+            f"{where} does not increase at row {np.argmin(steps) + 2} of the samples; "
+            "put the time first, or name its column 'time (s)'"
+        )
+    scale = seconds_per_unit(column)
+    if scale is None:
+        step = np.median(steps)
+        if step > _SLOWEST_UNLABELLED_STEP_S:
+            raise InputError(
+                f"{where} has no unit, and steps of {step:g} are too slow for seconds; "
+                "name it 'time (s)', 'time (ms)' or 'time (us)'"
+            )
+        scale = 1.0
+    return (values - values[0]) * scale

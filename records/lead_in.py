@@ -1,0 +1,53 @@
+"""What the relay is warmed up on: a record's opening cycle, continued backwards."""
+
+import math
+
+import numpy as np
+
+from .cycle_fit import Array, fit_period, harmonic_basis
+
+_EARLY_SHARE = 0.8
+_EDGE = 7  # samples in a line fit that two corrupt ones cannot move
+
+
+def lead_in(samples: Array, samples_per_cycle: int, cycles: int) -> Array:
+    """[cycles * samples_per_cycle, channels] that run smoothly into `samples[0]`.
+
+    The opening cycle repeats at its true period. Its steady harmonics are continued exactly; the rest
+    (noise, inrush) is repeated with its drift removed, so that no repeat starts with a step. All channels
+    share the period, so currents that cancel in the record cancel here too.
+    """
+    opening, period = _quiet_opening(np.asarray(samples[:samples_per_cycle], np.float64), samples_per_cycle)
+    known = np.arange(len(opening), dtype=np.float64)
+    wanted = np.arange(-cycles * samples_per_cycle, 0, dtype=np.float64)
+    basis = harmonic_basis(known, period)
+    terms = np.linalg.solve(basis.T @ basis, basis.T @ opening)
+    return harmonic_basis(wanted, period) @ terms + _repeat(opening - basis @ terms, period, wanted)
+
+
+def _quiet_opening(cycle: Array, samples_per_cycle: int) -> tuple[Array, float]:
+    """The cycle and its period; without its end if the event has begun by then."""
+    early = cycle[: round(_EARLY_SHARE * samples_per_cycle)]
+    period, misfit = fit_period(cycle, samples_per_cycle)
+    early_period, early_misfit = fit_period(early, samples_per_cycle)
+    is_disturbed = np.linalg.norm(misfit) > 4 * np.linalg.norm(early_misfit)
+    is_steady = early_misfit <= 0.02 * early.std(axis=0) + 0.01
+    return (early, early_period) if is_disturbed and is_steady.all() else (cycle, period)
+
+
+def _repeat(rest: Array, period: float, positions: Array) -> Array:
+    rest = rest[: math.floor(period + 0.5)]
+    last = len(rest) - 1
+    reach = min((period - last) / 2, 2.0)
+    drift = _continued(rest[::-1], reach) - _continued(rest, reach)
+    loop = np.vstack([rest - np.outer(np.arange(len(rest)) / period, drift), rest[:1]])
+    index = np.interp(positions % period, np.r_[np.arange(len(rest)), period], np.arange(len(loop)))
+    whole = np.minimum(index.astype(np.intp), last)
+    return loop[whole] + (index - whole)[:, None] * (loop[whole + 1] - loop[whole])
+
+
+def _continued(values: Array, reach: float) -> Array:
+    """Each column `reach` samples before its first, along a median line through its opening samples."""
+    edge = values[:_EDGE]
+    slope = np.sort(np.diff(edge, axis=0), axis=0)[_EDGE // 2 - 1 : _EDGE // 2 + 1].mean(axis=0)
+    return np.sort(edge - np.outer(np.arange(_EDGE) + reach, slope), axis=0)[_EDGE // 2]

@@ -1,0 +1,33 @@
+"""Any supported record file to a `Record`."""
+
+import os
+from pathlib import Path
+
+from ..settings.errors import InputError
+from .comtrade_reader import read_combined, read_pair
+from .csv_reader import read_csv
+from .record import Record
+
+_READERS = {
+    ".cfg": read_pair,
+    ".dat": read_pair,
+    ".cff": read_combined,
+    ".csv": read_csv,
+    ".tsv": read_csv,
+    ".txt": read_csv,
+}
+
+
+def load_record(path: str | os.PathLike[str], encoding: str | None = None) -> Record:
+    """Read COMTRADE or CSV. `encoding` overrides the guess at the text's. Raises InputError."""
+    file = Path(path)
+    if not os.path.exists(file):
+        raise InputError(f"{file}: no such file")
+    reader = _READERS.get(file.suffix.lower())
+    if reader is None:
+        what = "a folder" if file.is_dir() else "not a record"
+        raise InputError(f"{file}: is {what}; give a COMTRADE file (.cfg, .dat, .cff) or a .csv")
+    record = reader(file, encoding)
+    if not record.analog and not record.digital:
+        raise InputError(f"{file}: the record has no channels")
+    return record

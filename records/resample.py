@@ -1,0 +1,95 @@
+"""A record as the relay samples it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..settings.errors import InputError
+from ..settings.model import Settings
+from .interpolation import Array, Interpolator, regrid
+from .limits import MAX_REPLAY_S
+from .record import Record
+from .stretch import bridge_isolated, usable_stretch
+from .units import per_unit
+
+_FULL_HARMONICS_SAMPLES_PER_CYCLE = 15.5
+_MOST_OVERSAMPLING = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Waveforms:
+    """`samples` is [n, 6 * windings] in per unit; sample 0 is `start_s` after the record's first.
+
+    `warnings` are the resampler's own: the record keeps those of its reader.
+    """
+
+    start_s: float
+    samples: Array
+    warnings: tuple[str, ...] = ()
+
+
+def relay_waveforms(record: Record, settings: Settings) -> Waveforms:
+    """The channels that the settings name, at the relay's rate. Raises InputError."""
+    source, frequency_hz = record.source, settings.nameplate.frequency_hz
+    columns = per_unit(record, settings).T
+    warnings = []
+    if bridged := bridge_isolated(columns):
+        warnings.append(f"{source}: isolated missing values were interpolated: {bridged}")
+    stretch, warning = usable_stretch(record.time_s, columns, frequency_hz, source)
+    if warning:
+        warnings.append(warning)
+    start_s = float(record.time_s[stretch.start])
+    time_s, columns = record.time_s[stretch] - start_s, columns[:, stretch]
+    if time_s[-1] > MAX_REPLAY_S:
+        raise InputError(f"{source}: {time_s[-1]:,.0f} s is over the limit of {MAX_REPLAY_S} s for a replay")
+    rate_hz = (len(time_s) - 1) / time_s[-1]
+    if rate_hz < _FULL_HARMONICS_SAMPLES_PER_CYCLE * frequency_hz:
+        warnings.append(
+            f"{source}: {rate_hz / frequency_hz:.0f} samples a cycle are too few to show harmonics and "
+            "saturation well; the relay is designed for 16 or more"
+        )
+    relay_hz = settings.sample_rate_hz
+    if _is_even(time_s, relay_hz):
+        return Waveforms(start_s, np.ascontiguousarray(columns.T), tuple(warnings))
+    if not _is_even(time_s, rate_hz):
+        columns, rate_hz = _on_even_grid(time_s, columns, rate_hz, relay_hz)
+    first, samples = _convert_rate(columns, rate_hz / relay_hz, rate_hz / frequency_hz)
+    if len(samples) < settings.samples_per_cycle:
+        raise InputError(f"{source}: the record is too short to replay: it must hold more than a cycle")
+    return Waveforms(start_s + first / relay_hz, samples, tuple(warnings))
+
+
+def _is_even(time_s: Array, rate_hz: float) -> bool:
+    """Whether the times are those of `rate_hz`, but for the rounding of stamps or printed decimals."""
+    error = time_s * rate_hz - np.arange(len(time_s))
+    half = len(error) // 2
+    return bool(
+        np.ptp(error) < 0.9
+        and abs(error[half:].mean() - error[:half].mean()) < 0.02 + np.abs(np.diff(error)).max()
+    )
+
+
+def _on_even_grid(time_s: Array, columns: Array, rate_hz: float, relay_hz: int) -> tuple[Array, float]:
+    """Several rates, or a variable step, to one rate that is a multiple of the relay's."""
+    distinct = np.r_[np.diff(time_s) > 0, True]
+    if not distinct.all():
+        time_s, columns = time_s[distinct], columns[:, distinct]
+    grid_hz = relay_hz * min(max(round(rate_hz / relay_hz), 1), _MOST_OVERSAMPLING)
+    return regrid(time_s, columns, np.arange(int(time_s[-1] * grid_hz) + 1) / grid_hz), grid_hz
+
+
+def _convert_rate(columns: Array, stride: float, samples_per_cycle: float) -> tuple[int, Array]:
+    """Samples `stride` record samples apart, and the number of the first.
+
+    A faster record is averaged over the relay's last sample period, which nulls what would alias to the
+    fundamental. Like any anti-alias filter this delays: by under half a relay sample.
+    """
+    count = math.floor((columns.shape[1] - 2) / stride) + 1
+    read = Interpolator(np.arange(count) * stride, samples_per_cycle)
+    is_faster = stride > 1
+    samples = np.zeros((count - is_faster, len(columns)))
+    for index, values in enumerate(columns):
+        if values.any():
+            samples[:, index] = np.diff(read(np.cumsum(values))) / stride if is_faster else read(values)
+    return int(is_faster), samples
