@@ -42,7 +42,7 @@ class Envelope:
     longest_surge_s: Annotated[float, 0.0001, 0.02] = 0.002
 
     rate_hz: Annotated[Range, 500, 50_000] = (1000.0, 9600.0)
-    bits: Annotated[Range, 4, 24] = (14, 16)  # over +/-64 pu
+    bits: Annotated[Range, 4, 16] = (14, 16)  # over +/-64 pu
     noise_pu: Annotated[float, 0, 1] = 0.004  # the most, rms
     offset_pu: Annotated[float, 0, 1] = 0.01
 

@@ -1,7 +1,7 @@
 """From true currents and voltages to a record: CTs, VTs, their wiring, and the recorder."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -73,20 +73,32 @@ def record(system: System, events: Sequence[Event], primary: Primary, cts: CtOut
         signals[1, index] *= np.array(side.vt.gain)[:, None]
     for event in events:
         _disturb_wiring(event, primary.time_s, *signals)
-    samples = _digitise(system.recorder, primary, signals)
-    time_s = np.arange(samples.shape[-1]) / system.recorder.rate_hz
+    samples = _sample(system.recorder, primary, signals).reshape(6 * len(system.sides), -1)
+    time_s = np.arange(samples.shape[1]) / system.recorder.rate_hz
     channels = []
-    for quantity, unit, values in zip("IV", ("A", "kV"), samples, strict=True):
-        span = system.recorder.current_range_pu if quantity == "I" else system.recorder.voltage_range_pu
-        for winding, side in enumerate(system.sides, 1):
-            base = math.sqrt(2) * (system.rated_a(winding) if quantity == "I" else side.kv / math.sqrt(3))
-            for label, row in zip(channel_names(quantity, winding), values[winding - 1], strict=True):
-                for event in events:
-                    if isinstance(event, CorruptSamples) and event.channel == label:
-                        spoiled = row[np.searchsorted(time_s, event.time_s) :][: len(event.values)]
-                        spoiled[:] = event.values[: len(spoiled)]
-                channels.append(Channel(label, unit, row * span * base, phase=label[1]))
+    for (label, unit, full_scale), row in zip(_inputs(system), samples, strict=True):
+        for event in events:
+            if isinstance(event, CorruptSamples) and event.channel == label:
+                spoiled = row[np.searchsorted(time_s, event.time_s) :][: len(event.values)]
+                spoiled[:] = event.values[: len(spoiled)]
+        channels.append(Channel(label, unit, _quantise(row, system.recorder.bits) * full_scale, label[1]))
     return Record(name, float(system.frequency_hz), time_s, tuple(channels))
+
+
+def count_sizes(system: System) -> list[float]:
+    """What a count of a 16-bit converter is worth, in the unit of each channel of the record."""
+    return [full_scale / 2**15 for _, _, full_scale in _inputs(system)]
+
+
+def _inputs(system: System) -> Iterator[tuple[str, str, float]]:
+    """Each channel's name, unit and full scale."""
+    windings, recorder = range(1, len(system.sides) + 1), system.recorder
+    for winding in windings:
+        full_scale = recorder.current_range_pu * math.sqrt(2) * system.rated_a(winding)
+        yield from ((name, "A", full_scale) for name in channel_names("I", winding))
+    for winding in windings:
+        full_scale = recorder.voltage_range_pu * math.sqrt(2 / 3) * system.side(winding).kv
+        yield from ((name, "kV", full_scale) for name in channel_names("V", winding))
 
 
 def _saturate(system: System, winding: int, ct: Ct, step_s: float, true: Floats, secondary: Floats) -> None:
@@ -141,7 +153,7 @@ def _anti_alias(order: int, cutoff_per_step: float) -> Floats:
     return signal.butter(order, cutoff_per_step, fs=1, output="sos")
 
 
-def _digitise(recorder: Recorder, primary: Primary, signals: Floats) -> Floats:
+def _sample(recorder: Recorder, primary: Primary, signals: Floats) -> Floats:
     """Samples as shares of the range."""
     if recorder.filter_order:
         cutoff = min(0.45, recorder.cutoff / primary.samples.step)
@@ -150,8 +162,11 @@ def _digitise(recorder: Recorder, primary: Primary, signals: Floats) -> Floats:
     samples = signals[..., primary.samples] / spans[:, None, None, None]
     rng = np.random.default_rng(recorder.seed)
     samples += recorder.offset * rng.uniform(-1, 1, (*samples.shape[:-1], 1))
-    samples += recorder.noise * rng.standard_normal(samples.shape)
-    if recorder.bits is None:
+    return samples + recorder.noise * rng.standard_normal(samples.shape)
+
+
+def _quantise(samples: Floats, bits: int | None) -> Floats:
+    if bits is None:
         return samples
-    counts = 2 ** (recorder.bits - 1)
+    counts = 2 ** (bits - 1)
     return np.clip(np.rint(samples * counts), 1 - counts, counts - 1) / counts

@@ -112,17 +112,14 @@ def _copper_loss(dice: Dice, leakage_pu: float) -> float:
 
 
 def _core(dice: Dice, envelope: Envelope, system: System) -> Core:
-    if "+d" in system.vector_group:
-        zero_sequence = system.tertiary_pu
-    else:
-        zero_sequence = dice.between(0.5, 2.0) if dice.chance(0.3) else None
+    three_limbs = dice.between(0.5, 2.0) if dice.chance(0.3) else None
     return Core(
         knee_pu=dice.between(*envelope.core_knee_pu),
         rounding_pu=dice.between(0.01, 0.06) if dice.chance(0.7) else 0.0,
         saturated_pu=saturated_slope(system, dice.log_between(0.17, 0.5)),
         magnetising_pu=dice.log_between(0.001, 0.01),
         loss_pu=dice.log_between(0.0004, 0.003),
-        zero_sequence_pu=zero_sequence,
+        zero_sequence_pu=system.tertiary_pu if "+d" in system.vector_group else three_limbs,
     )
 
 

@@ -32,7 +32,7 @@ def solve(system: System, events: Sequence[Event], duration_s: float) -> Primary
     stride = math.ceil(STEPS_PER_CYCLE * system.frequency_hz / rate)
     lead_in = stride * math.ceil(_LEAD_IN_CYCLES * rate / system.running_hz)
     step_s = 1 / (rate * stride)
-    time_s = np.arange(-lead_in, stride * round(duration_s * rate) + 1) * step_s
+    time_s = np.arange(-lead_in, stride * round(duration_s * rate) + 1, dtype=np.float64) * step_s
 
     network = Network(system, events)
     phasors = _source_phasors(system)

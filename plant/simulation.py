@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ..records.record import Record
-from ..settings.loader import parse_settings
+from ..settings.loader import WINDING, parse_settings
 from ..settings.model import Settings
 from .events import Event
 from .instruments import channel_names, record, through_cts
@@ -13,6 +13,7 @@ from .primary import solve
 from .system import System
 
 DETAILS = ("impedance", "source", "ct")
+_HIGHEST_KNEE_V = next(option.high for option in WINDING if option.name == "ct_knee_v")
 
 
 def simulate(system: System, events: Sequence[Event], duration_s: float, name: str = "plant") -> Record:
@@ -40,7 +41,8 @@ def settings_for(
         if "ct" in details and side.ct:
             table["ct"] = f"{side.ct.ratio.primary:.10g}:{side.ct.ratio.secondary:.10g}"
             if math.isfinite(side.ct.knee_v):
-                table |= {"ct_knee_v": significant(side.ct.knee_v), "ct_loop_ohm": side.ct.loop_ohm}
+                knee_v = significant(min(side.ct.knee_v, _HIGHEST_KNEE_V))
+                table |= {"ct_knee_v": knee_v, "ct_loop_ohm": side.ct.loop_ohm}
         document["winding"].append(table)
     return parse_settings(document, "plant settings")
 

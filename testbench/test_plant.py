@@ -245,7 +245,7 @@ def test_wiring_faults_touch_their_own_channels_alone():
     assert not spoiled["IB2"][120:].any()
     assert spoiled["VC1"][120:] == pytest.approx(clean["VC1"][120:] / 4, abs=0.001)
     assert list(changed["IA1"]) == [144, 145]
-    assert spoiled["IA1"][144:146] == pytest.approx([64, -32])
+    assert spoiled["IA1"][144:146] == pytest.approx([64, -32], abs=0.002)
 
 
 def test_the_recorder_filters_rounds_and_adds_noise():

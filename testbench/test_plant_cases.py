@@ -115,7 +115,7 @@ def test_a_widened_envelope_is_honoured():
     [
         ("bit=12", "did you mean bits"),
         ("bits=16:12", "LOW:HIGH"),
-        ("bits", "from 4 to 24"),
+        ("bits", "from 4 to 16"),
         ("off_nominal=0:0.1", "a number"),
         ("off_nominal=nan", "a number"),
     ],

@@ -1,0 +1,114 @@
+"""relay87 campaign"""
+
+import argparse
+import time
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+
+from ..plant.cases import check_kinds
+from ..plant.envelope import parse_envelope
+from ..settings.config import DEFAULT_SCHEME, SCHEME_NAMES
+from ..settings.errors import InputError
+from ..settings.loader import load_settings
+from ..settings.registers import require_inputs
+from ..settings.schemes import all_specs, scheme_spec
+from ..studies.campaign import DEFAULT_RTL_SHARE, Plan
+from ..studies.campaign_results import ResultsFile, read_results
+from ..studies.campaign_summary import summarise
+from ..studies.campaign_tables import report
+from ..studies.campaign_workers import available_cores, run_cases
+from .arguments import add_json
+from .case_arguments import add_case_flags, regenerating_command, whole_number
+from .output import FAILED, OK, print_json, progress, warn
+
+_PROGRESS_S = 5
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--cases", type=whole_number(1), default=1000, metavar="N", help="default: %(default)s")
+    add_case_flags(parser)
+    add(
+        "--kind", action="append", default=[], help="only this scenario of `simulate --list`; may be repeated"
+    )
+    add(
+        "--scheme",
+        action="append",
+        choices=SCHEME_NAMES,
+        help=f"only this scheme; may be repeated. Default: all, and {DEFAULT_SCHEME} sets the exit code",
+    )
+    add("--engine", choices=("model", "rtl"), default="model", help="default: %(default)s")
+    add(
+        "--rtl-share",
+        type=float,
+        default=DEFAULT_RTL_SHARE,
+        metavar="SHARE",
+        help="of the model's cases to check on the gateware; default: %(default)s",
+    )
+    add("--jobs", type=whole_number(1), default=available_cores(), metavar="N", help="default: every core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--results", type=Path, metavar="F", help="keep each case's result here; default: in the cache")
+    add("--fresh", action="store_true", help="start again rather than resume")
+    add_json(parser)
+
+
+def _plan(args: argparse.Namespace) -> Plan:
+    check_kinds(args.kind)
+    if not 0 <= args.rtl_share <= 1:
+        raise InputError(f"--rtl-share {args.rtl_share}: use a number from 0 to 1")
+    settings = load_settings(args.settings) if args.settings else None
+    schemes = []
+    for spec in map(scheme_spec, dict.fromkeys(args.scheme)) if args.scheme else all_specs():
+        try:
+            if settings:
+                require_inputs(settings, spec.name)
+            schemes.append(spec.name)
+        except InputError as error:
+            if args.scheme:
+                raise
+            warn(f"{error}, so it is left out")
+    kinds, envelope = tuple(sorted(set(args.kind))), parse_envelope(args.envelope)
+    return Plan(args.seed, tuple(schemes), kinds, envelope, settings, args.engine, args.rtl_share)
+
+
+def _complete(results: ResultsFile, plan: Plan, args: argparse.Namespace) -> None:
+    first = results.done
+    if first:
+        progress(f"resuming: {min(first, args.cases)} of {args.cases} cases are done (--fresh starts again)")
+    else:
+        progress(f"running {args.cases} cases; the first campaign also compiles the plant and the gateware")
+    started = shown = time.monotonic()
+    with closing(run_cases(plan, range(first, args.cases), args.jobs, args.scheduler)) as rows:
+        try:
+            for row in rows:
+                results.add(row)
+                if (now := time.monotonic()) - shown > _PROGRESS_S or results.done == args.cases:
+                    shown, rate = now, (results.done - first) / (now - started)
+                    left_s = (args.cases - results.done) / rate
+                    progress(
+                        f"{results.done} of {args.cases} cases, {rate:.1f} a second, {left_s:.0f} s to go"
+                    )
+        except KeyboardInterrupt:
+            progress(f"stopped at {results.done} of {args.cases} cases; run the same command to resume")
+            raise
+
+
+def run(args: argparse.Namespace) -> int:
+    plan = _plan(args)
+    with ResultsFile(plan, args.results, args.fresh) as results:
+        _complete(results, plan, args)
+        schemes = summarise(islice(read_results(results.path), args.cases), plan.schemes)
+    progress(f"each case's result is in {results.path}")
+
+    judged = [scheme for scheme in plan.schemes if args.scheme or scheme == DEFAULT_SCHEME]
+    for scheme, figures in schemes.items():
+        for case in (*figures["wrong"], *figures["disagreeing"]):
+            case["command"] = regenerating_command(args, case["kind"], case["case"])
+        if args.json:
+            context = {"scheme": scheme, "engine": plan.engine, "seed": plan.seed, "cases": args.cases}
+            print_json({**context, **figures, "results": str(results.path)})
+    if not args.json:
+        print(*report(schemes, judged), sep="\n\n")
+    wrong = any(schemes[scheme]["wrong"] for scheme in judged)
+    return FAILED if wrong or any(figures["disagreeing"] for figures in schemes.values()) else OK

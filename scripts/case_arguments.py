@@ -1,0 +1,38 @@
+"""The flags that choose random cases, which `simulate` and `campaign` share."""
+
+import argparse
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+
+_LARGEST = 2**63 - 1
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        try:
+            if least <= int(text) <= _LARGEST:
+                return int(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to 2^63")
+
+    return parse
+
+
+def add_case_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole_number(0), default=1, help="default: %(default)s")
+    parser.add_argument("--settings", type=Path, metavar="F", help="your own transformer, not random ones")
+    parser.add_argument(
+        "--envelope",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="move a bound on what is drawn, such as off_nominal=0.1 or bits=10:12; may be repeated",
+    )
+
+
+def regenerating_command(args: argparse.Namespace, kind: str, index: int) -> str:
+    words = ["relay87", "simulate", kind, "--seed", str(args.seed), "--case", str(index)]
+    words += [f"--settings={args.settings}"] if args.settings else []
+    return shlex.join([*words, *(f"--envelope={change}" for change in args.envelope)])
