@@ -57,6 +57,9 @@ class Core(wiring.Component):
     sweep: Out(broadcast(REGISTER_WORD))
     block: In(1)  # no trip starts while this is high
     clear: In(1)  # releases the latched trip
+    restart: In(1)  # a pulse: disarm now, and restart with the same settings after this sample
+    abort: In(1)  # likewise, but give up this sample, which may then have no verdict
+    busy: Out(1)  # from a sample's first word to its verdict
     trip: Out(1)
     cause: Out(CAUSE_BITS)  # the flags of the sample that tripped
     protecting: Out(1)  # warm, and set up with a scheme that was built in
@@ -102,6 +105,8 @@ class Core(wiring.Component):
         wiring.connect(m, wiring.flipped(self.registers), registers.host)
         wiring.connect(m, registers.sweep, wiring.flipped(self.sweep))
         restart = stage(m, registers.restart)
+        m.d.comb += registers.refresh.eq(self.restart | self.abort)
+        restarting = registers.refresh | registers.refreshing | registers.restart | restart
 
         def add(name: str, block: Any) -> Any:
             m.submodules[name] = ResetInserter(restart)(block)
@@ -131,19 +136,19 @@ class Core(wiring.Component):
 
         # One sample at a time, and none while new settings wait or the blocks restart.
         taken = Signal(range(config.channels + 1))
-        settled = sequencer.ready & ~registers.restart & ~restart & ~self.registers.committing
+        settled = sequencer.ready & ~restarting & ~self.registers.committing
         m.d.comb += [
-            self.i.ready.eq(Mux(taken.any(), taken != config.channels, settled)),
-            registers.busy.eq(taken.any()),
+            self.i.ready.eq(Mux(self.busy, taken != config.channels, settled)),
+            registers.busy.eq(self.busy),
         ]
         m.d.comb += [
             compensator.i.valid.eq(self.i.valid & self.i.ready),
             compensator.i.payload.eq(self.i.payload),
         ]
         with m.If(compensator.i.valid):
-            m.d.sync += taken.eq(taken + 1)
-        with m.If(self.o.valid):
-            m.d.sync += taken.eq(0)
+            m.d.sync += [taken.eq(taken + 1), self.busy.eq(1)]
+        with m.If(self.o.valid | self.abort):
+            m.d.sync += [taken.eq(0), self.busy.eq(0)]
 
         wiring.connect(m, compensator.o, dft.i)
         links = {
@@ -175,7 +180,7 @@ class Core(wiring.Component):
         m.d.comb += [
             trip.block.eq(self.block),
             trip.clear.eq(self.clear),
-            trip.rewarm.eq(restart | dft.upset),
+            trip.rewarm.eq(restarting | dft.upset),
         ]
         m.d.comb += [self.trip.eq(trip.trip), self.cause.eq(trip.cause), self.upset.eq(dft.upset)]
         m.d.sync += self.protecting.eq(trip.warm & trip.confirm.any())

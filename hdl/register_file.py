@@ -28,7 +28,7 @@ HOST_PORT = wiring.Signature(
 
 
 class RegisterFile(wiring.Component):
-    """After reset and after each commit, `restart` is high while `sweep` gives every register.
+    """After reset, a commit or `refresh`, `restart` is high while `sweep` gives every register.
 
     The sweep runs downwards, so that the scheme is known before its characteristic comes by. A reset
     keeps the settings. Cost: two block RAMs.
@@ -38,6 +38,8 @@ class RegisterFile(wiring.Component):
     settings: In(SETTINGS_PORT)
     sweep: Out(broadcast(REGISTER_WORD))
     restart: Out(1)
+    refresh: In(1)  # asks for a restart with the same settings
+    refreshing: Out(1)  # it waits for the end of the sample
     busy: In(1)  # a sample is in the pipeline, and `settings` is in use
 
     def __init__(self, power_on: Sequence[int]) -> None:
@@ -57,8 +59,11 @@ class RegisterFile(wiring.Component):
 
         with m.If(sweeping):
             m.d.sync += [cursor.eq(cursor - 1), sweeping.eq(cursor != 0)]
-        with m.Elif(self.host.committing & ~self.busy):
-            m.d.sync += [active.eq(~active), sweeping.eq(1), self.host.committing.eq(0)]
+        with m.Elif((self.host.committing | self.refreshing) & ~self.busy):
+            m.d.sync += [active.eq(active ^ self.host.committing), sweeping.eq(1)]
+            m.d.sync += [self.host.committing.eq(0), self.refreshing.eq(0)]
+        with m.If(self.refresh):
+            m.d.sync += self.refreshing.eq(1)
         with m.If(self.host.commit):
             m.d.sync += self.host.committing.eq(1)
 

@@ -1,0 +1,119 @@
+"""The host link's constants, written once for the gateware and the host.
+
+All of this is released. Add commands, and add fields at the end of a layout; never move or reuse one.
+A layout gives each field's width in bits, from the least significant bit of its first 16-bit word.
+"""
+
+import enum
+from collections.abc import Mapping
+
+from .config import Config
+
+VERSION = 1
+BAUD = 1_000_000
+TEST_TIMEOUT_S = 3.0  # test mode ends by itself after this long without samples, or up to twice it
+
+# Frames are delimited and escaped as in asynchronous HDLC.
+DELIMITER, ESCAPE, ESCAPE_FLIP = 0x7E, 0x7D, 0x20
+WORD_BITS = 16
+PAGE_WORDS = 256  # what a read returns, and the longest payload
+
+
+class Command(enum.Enum):
+    STATUS = 1  # returns the page of measurements and identity
+    READ_SETTINGS = 2  # returns the active registers
+    READ_RECORD = 3  # parameter: which page of the recorder's memory to return
+    CONFIGURE = 4  # payload: every register
+    RESET = 5  # releases the latched trip
+    RELEASE_RECORD = 6  # lets the recorder start again
+    ENTER_TEST = 7  # parameter: 1 lets injected samples drive the trip and alarm pins
+    INJECT = 8  # payload: whole samples; parameter: 1 blocks tripping on them
+    LEAVE_TEST = 9
+
+
+READS = (Command.STATUS, Command.READ_SETTINGS, Command.READ_RECORD)
+
+
+class Result(enum.Enum):
+    DONE = 0
+    UNKNOWN_VERSION = 1
+    UNKNOWN_COMMAND = 2
+    WRONG_LENGTH = 3
+
+
+Layout = Mapping[str, int]
+
+HEADER: Layout = {"command": 5, "tag": 4, "version": 4, "result": 3}
+ARGUMENTS: Layout = {"length": 9, "parameter": 7}
+
+CONVERTER_FAULTS = ("converter_missing", "converter_stuck", "converter_timeout", "overrun")
+
+# Every reply carries this after its header.
+STATE: Layout = {
+    "trip": 1,  # the four pins
+    "alarm": 1,
+    "healthy": 1,
+    "test_mode": 1,
+    "test_drives_pins": 1,
+    "operated": 1,  # the core has tripped, whether or not that reached the pin
+    "warm": 1,
+    "stalled": 1,
+    "converter_faults": len(CONVERTER_FAULTS),
+    "ct_alarm": 1,
+    "vt_alarm": 1,
+    "recording": 1,
+    "record_ready": 1,
+    "cause": 14,  # the flags of the sample that tripped
+    "record_wrapped": 1,  # the whole memory is valid, not just the words before `record_end`
+    "record_outdated": 1,  # the settings have changed since the trip
+    "record_end": 16,
+    "missed_events": 8,  # trips since the last recorded one; saturates
+    "held_samples": 8,  # samples that have left the core untripped; wraps
+    "bad_frames": 8,  # wraps
+}
+
+# The STATUS page holds the core's words by slot, less this many low bits, and then the identity.
+MEASUREMENT_SHIFT = 3
+MEASUREMENT_LAYOUT = 1  # raise this if settings/words.py ever moves a phasor's slot
+IDENTITY_ADDRESS = 240
+IDENTITY: Layout = {
+    "samples_per_cycle": 16,
+    "windings": 16,
+    "schemes": 16,  # a bit for each code of the relay.scheme register
+    "clock_hz": 32,
+    "measurement_layout": 16,
+    "record_pages": 16,
+    "record_row_words": 16,
+}
+
+# A row of the record is a sample's counts, and then this.
+ROW_END: Layout = {"flags": 32, "triggered": 1, "operated": 1, "armed": 1, "test_mode": 1, "scheme": 3}
+CYCLES_BEFORE_TRIGGER, CYCLES_AFTER_TRIGGER = 4, 12
+
+
+def words_in(layout: Layout) -> int:
+    return -(-sum(layout.values()) // WORD_BITS)
+
+
+def row_words(config: Config) -> int:
+    return config.channels + words_in(ROW_END)
+
+
+def pack(layout: Layout, **fields: int) -> list[int]:
+    """The words of a layout. A field that is not given is zero."""
+    whole = 0
+    for name, bits in reversed(list(layout.items())):
+        value = fields.pop(name, 0)
+        assert 0 <= value < 1 << bits, name
+        whole = whole << bits | value
+    assert not fields
+    return [whole >> WORD_BITS * index & 0xFFFF for index in range(words_in(layout))]
+
+
+def unpack(layout: Layout, words: list[int]) -> dict[str, int]:
+    """The fields at the start of `words`."""
+    whole = sum(word << WORD_BITS * index for index, word in enumerate(words[: words_in(layout)]))
+    fields = {}
+    for name, bits in layout.items():
+        whole, fields[name] = divmod(whole, 1 << bits)
+    return fields
