@@ -1,8 +1,10 @@
 """Finding the channel that a settings file means."""
 
 import re
+from collections.abc import Iterable
 
 from ..settings.errors import InputError
+from ..settings.nameplate import ChannelRef
 from .record import Channel, Record
 
 _LISTED = 40
@@ -39,15 +41,19 @@ def channel_index(record: Record, key: str | int, where: str) -> int:
         return number - 1
     listed = ", ".join(f"{n} {channel.name!r}" for n, channel in enumerate(channels[:_LISTED], 1)) or "none"
     more = ", and more (see relay87 info)" if len(channels) > _LISTED else ""
-    raise InputError(
-        f"{record.source}: no analogue channel {key!r}, which {where} names.\nIts channels are: {listed}{more}"
-    )
+    raise InputError(f"{record.source}: no channel {key!r} for {where}.\nIts channels are: {listed}{more}")
 
 
 def _resembles(channel: Channel, key: str) -> bool:
-    """A CSV column also answers to its whole title, unit included."""
-    return (
-        _loose(key) == _loose(channel.name)
-        or ((not key[-1].isalnum() or "/" in key)
-        and _loose(key) == _loose(channel.name + channel.unit))
-    )
+    """A CSV column also answers to its whole title, such as `IA (kA)`."""
+    has_unit = re.search(r"[(\[/,]", key) is not None
+    wanted = _loose(key)
+    return wanted == _loose(channel.name) or (has_unit and wanted == _loose(channel.name + channel.unit))
+
+
+def written_channels(channels: Iterable[ChannelRef]) -> list[str | int]:
+    """References as a settings file writes them."""
+    return [
+        channel.key * channel.sign if isinstance(channel.key, int) else "-" * (channel.sign < 0) + channel.key
+        for channel in channels
+    ]

@@ -14,6 +14,7 @@ from .number_table import to_number
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 Fields = list[str]
+_RATE_EXPECTED = "expected a sample rate and the number of its last sample, as in 4000,2000"
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class AnalogLine:
     unit: str
     a: float
     b: float
+    skew_s: float
     lowest: float | None
     primary: float | None
     secondary: float | None
@@ -147,12 +149,9 @@ class _Parser:
         return len(fields) >= 3 or (bool(fields[1]) and _number(fields, 1) is None)
 
     def _analog(self, fields: Fields, number: int) -> AnalogLine:
-        flag = next((index for index in range(len(fields) - 1, 11, -1) if fields[index]), 12)
-        if flag > 12 and fields[flag].upper() in ("P", "S"):
-            extra = flag - 12
-            if any(to_number(field) is None for field in fields[4 + extra + 1 : flag]) or (
-                _number(fields, 4 + extra) is not None
-            ):
+        extra = _filled(fields) - 13
+        if extra > 0 and fields[12 + extra].upper() in ("P", "S"):
+            if _number(fields, 4 + extra) is not None:
                 raise self._error("too many fields for an analogue channel; are these decimal commas?")
             fields = [fields[0], ",".join(fields[1 : 2 + extra]), *fields[2 + extra :]]  # commas in the name
         fields = fields + [""] * (13 - len(fields))
@@ -168,6 +167,7 @@ class _Parser:
             unit=fields[4],
             a=1.0 if a is None else a,
             b=b or 0.0,
+            skew_s=(_number(fields, 7) or 0.0) * 1e-6,
             lowest=_number(fields, 8),
             primary=_number(fields, 10),
             secondary=_number(fields, 11),
@@ -197,12 +197,12 @@ class _Parser:
                 break
             self.position += 1
             if _filled(fields) > 2 or last < 0 or not (rate == 0 or 1e-6 <= rate <= 1e10):
-                raise self._error("expected a sample rate and the number of its last sample, as in 4000,2000")
+                raise self._error(_RATE_EXPECTED)
             check_count(self.source, int(last), "samples", MAX_SAMPLES)
             sections.append((rate, int(last)))
         if not sections:
             self._take("the sample rate")
-            raise self._error("expected a sample rate and the number of its last sample, as in 4000,2000")
+            raise self._error(_RATE_EXPECTED)
         return tuple(sections)
 
     def _format(self) -> tuple[str, float]:

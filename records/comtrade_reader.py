@@ -6,18 +6,17 @@ from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..settings.errors import InputError
-from .comtrade_config import ComtradeConfig, parse_config
+from .comtrade_config import AnalogLine, ComtradeConfig, parse_config
 from .comtrade_data import Samples, read_samples
 from .comtrade_time import time_axis
 from .encoding import decode, utf16_encoding
 from .limits import MAX_CONFIG_BYTES, MAX_SAMPLES, check_count, read_bytes
 from .record import Channel, Record, Status
 
-_CFF_HEADING = re.compile(
-    rb"--- {0,4}file type[ :]{0,4}(CFG|INF|HDR|DAT)[^\r\n]{0,80}(?:\r\n|\r|\n|\Z)", re.I
-)
+_CFF_HEADING = re.compile(rb"-- {0,4}file type[ :]{0,4}(CFG|INF|HDR|DAT)[^\r\n]{0,80}(?:\r\n?|\n|\Z)", re.I)
 
 
 def read_pair(path: Path, encoding: str | None = None) -> Record:
@@ -49,7 +48,20 @@ def read_combined(path: Path, encoding: str | None = None) -> Record:
     config = parse_config(decode(parts[b"CFG"], source, encoding), source)
     if b"DAT" not in parts:
         raise InputError(f"{source}: the file is cut short: it has no DAT section")
-    return _record(config, read_samples(parts.pop(b"DAT"), config, source), source, source)
+    data = parts.pop(b"DAT")
+    samples = read_samples(data, config, source)
+    if config.data_format == "ASCII" and data.endswith(b"\n"):
+        config = _as_excerpt(config, len(samples.numbers), source)
+    return _record(config, samples, source, source)
+
+
+def _as_excerpt(config: ComtradeConfig, found: int, source: str) -> ComtradeConfig:
+    """A text .cff that stops at the end of a line was shortened on purpose, not broken in transit."""
+    if not 0 < found < config.samples:
+        return config
+    warning = f"{source}: the data stops early, after {found:,} of the {config.samples:,} samples declared"
+    sections = tuple((rate, min(last, found)) for rate, last in config.sections)
+    return replace(config, sections=sections, warnings=(*config.warnings, warning))
 
 
 def _partner(path: Path, suffix: str) -> Path:
@@ -77,9 +89,7 @@ def _settle_sections(config: ComtradeConfig, found: int, source: str) -> Comtrad
     elif list(ends) != sorted(ends):
         raise InputError(f"{source}: the last samples of the configuration's rates are out of order")
     if found < ends[-1]:
-        raise InputError(
-            f"{source}: the data is cut short: it has {found:,} of the {ends[-1]:,} samples in the configuration"
-        )
+        raise InputError(f"{source}: the data is cut short: {found:,} of the {ends[-1]:,} samples declared")
     return replace(config, sections=tuple(zip(rates, ends, strict=True)))
 
 
@@ -93,17 +103,17 @@ def _record(config: ComtradeConfig, samples: Samples, source: str, data_source: 
             "the rest is ignored"
         )
     samples = Samples(*(array[..., : config.samples] for array in samples))
-    analog = []
     with np.errstate(over="ignore", invalid="ignore"):
         time_s = time_axis(config, samples, data_source)
-        for line, values in zip(config.analog, samples.analog, strict=True):
-            values *= line.a
-            values += line.b
-            values[np.isinf(values)] = np.nan
-            analog.append(
-                Channel(
-                    line.name, line.unit, values, line.phase, line.primary, line.secondary, line.is_secondary
-                )
-            )
+        analog = tuple(map(_channel, config.analog, samples.analog))
     digital = tuple(map(Status, config.digital, samples.digital))
-    return Record(source, config.frequency_hz, time_s, tuple(analog), digital, tuple(warnings))
+    return Record(source, config.frequency_hz, time_s, analog, digital, tuple(warnings))
+
+
+def _channel(line: AnalogLine, values: NDArray[np.float64]) -> Channel:
+    values *= line.a
+    values += line.b
+    values[np.isinf(values)] = np.nan
+    return Channel(
+        line.name, line.unit, values, line.phase, line.primary, line.secondary, line.is_secondary, line.skew_s
+    )

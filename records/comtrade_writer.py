@@ -76,9 +76,9 @@ def _fitted_scale(channel: Channel) -> tuple[float, float]:
 def _analog_line(number: int, channel: Channel, scale: tuple[float, float]) -> str:
     a, b = map(float, scale)
     return (
-        f"{number},{_field(channel.name)},{_field(channel.phase)},,{_field(channel.unit)},{a!r},{b!r},0,"
-        f"{-_FULL_SCALE},{_FULL_SCALE},{channel.primary or 1:.12g},{channel.secondary or 1:.12g},"
-        f"{'S' if channel.is_secondary else 'P'}"
+        f"{number},{_field(channel.name)},{_field(channel.phase)},,{_field(channel.unit)},{a!r},{b!r},"
+        f"{channel.skew_s * 1e6:g},{-_FULL_SCALE},{_FULL_SCALE},"
+        f"{channel.primary or 1:.12g},{channel.secondary or 1:.12g},{'S' if channel.is_secondary else 'P'}"
     )
 
 

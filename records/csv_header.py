@@ -1,5 +1,7 @@
 """The names and units of a CSV record's columns, from the rows above its numbers."""
 
+# ruff: noqa: RUF001
+
 import re
 from typing import NamedTuple
 
@@ -7,9 +9,9 @@ from .number_table import to_number
 from .units import parse_unit
 
 _SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "\u0441", "\u0441ек"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "м\u0441"), 1e-3),
-    **dict.fromkeys(("us", "\u00b5s", "\u03bcs", "usec", "microsecond", "microseconds", "мкс"), 1e-6),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "с", "сек"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "мс"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "microsecond", "microseconds", "мкс"), 1e-6),
     **dict.fromkeys(("ns", "nanosecond", "nanoseconds"), 1e-9),
 }
 _OTHER_UNITS = {"hz", "pu", "p.u.", "w", "kw", "mw", "var", "mvar", "deg", "°", "%", "-", "sequence"}

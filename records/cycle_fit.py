@@ -5,6 +5,7 @@ less than a full period, whatever the unbalance.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,39 @@ Array = NDArray[np.float64]
 
 _ORDERS = np.array([1, 3, 5, 7])
 _SPEEDS = np.linspace(0.92, 1.08, 33)  # true over nominal frequency
+_EARLY_SHARE = 0.8
 _NOISE_PU = 0.0005
 _STEADY_MISFIT = 0.12  # rms, as a share of the channel's; inrush leaves far more
+
+
+class CycleFit(NamedTuple):
+    period: float  # in samples
+    terms: Array  # [term, channel], of `harmonic_basis`
+    rest: Array  # [sample, channel]: what the terms leave
+
+    @property
+    def phasors(self) -> NDArray[np.complex128]:
+        """Each channel's fundamental, as a peak value at the first sample."""
+        return self.terms[1] - 1j * self.terms[1 + len(_ORDERS)]
+
+    @property
+    def distortion(self) -> Array:
+        """The harmonics and the rest of each channel, on the scale of `phasors`."""
+        harmonics = np.delete(self.terms, [0, 1, 1 + len(_ORDERS)], axis=0)
+        return np.asarray(np.sqrt(np.sum(harmonics**2, axis=0) + 2 * np.mean(self.rest**2, axis=0)))
+
+
+def fit_cycle(cycle: Array, samples_per_cycle: int) -> CycleFit:
+    """Fit a nominal cycle of [sample, channel]; less its end, if an event has begun by then."""
+    early = cycle[: round(_EARLY_SHARE * samples_per_cycle)]
+    period, misfit = _fit_period(cycle, samples_per_cycle)
+    early_period, early_misfit = _fit_period(early, samples_per_cycle)
+    is_disturbed = np.linalg.norm(misfit) > 4 * np.linalg.norm(early_misfit)
+    if is_disturbed and (early_misfit <= 0.02 * early.std(axis=0) + 0.01).all():
+        cycle, period = early, early_period
+    basis = harmonic_basis(np.arange(len(cycle), dtype=np.float64), period)
+    terms = np.linalg.solve(basis.T @ basis, basis.T @ cycle).astype(np.float64)
+    return CycleFit(period, terms, cycle - basis @ terms)
 
 
 def harmonic_basis(positions: Array, period: float) -> Array:
@@ -29,7 +61,7 @@ def _projectors(length: int, samples_per_cycle: int) -> Array:
     return np.array([np.linalg.qr(harmonic_basis(positions, samples_per_cycle / s))[0].T for s in _SPEEDS])
 
 
-def fit_period(window: Array, samples_per_cycle: int) -> tuple[float, Array]:
+def _fit_period(window: Array, samples_per_cycle: int) -> tuple[float, Array]:
     """The period of [sample, channel], and each channel's rms misfit. Nominal if no channel is steady."""
     centred = window - window.mean(axis=0)
     power = np.mean(centred**2, axis=0)

@@ -1,5 +1,6 @@
 """Short interpolators. None looks more than two samples ahead, so none announces an event early."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -34,7 +35,7 @@ def _harmonic_correction(samples_per_cycle: float) -> Array:
 
 
 class Interpolator:
-    """Reads evenly spaced samples at fractional `positions`, from 0 to two short of the last."""
+    """Reads evenly spaced samples at fractional `positions`, from -2 to the last."""
 
     def __init__(self, positions: Array, samples_per_cycle: float) -> None:
         whole = np.floor(positions)
@@ -45,16 +46,20 @@ class Interpolator:
             corrected = table[:, np.rint(fraction * _TABLE_STEPS).astype(np.intp)]
             corrected[-4:] += self._weights
             self._weights = corrected
-        self._indices = whole.astype(np.intp) + np.arange(len(self._weights))[:, None]
-        self._recurrence = 1 + 2 * np.cos(2 * np.pi / samples_per_cycle)
+        self._indices = whole.astype(np.intp) + _AHEAD + np.arange(len(self._weights))[:, None]
+        self._recurrence = 1 + 2 * math.cos(2 * math.pi / samples_per_cycle)
 
     def __call__(self, values: Array) -> Array:
-        # The taps before the first sample continue it as a fundamental with an offset.
-        head = list(values[:3])
-        for _ in range(len(self._weights) - _AHEAD - 1):
-            head.insert(0, self._recurrence * (head[0] - head[1]) + head[2])
-        padded = np.concatenate((head[:-3], values))
-        return np.asarray(np.einsum("tn,tn->n", self._weights, padded.take(self._indices, mode="clip")))
+        before = self._continued(values[2::-1], len(self._weights) - 1)[::-1]
+        padded = np.concatenate((before, values, self._continued(values[-3:], _AHEAD)))
+        return np.asarray(np.einsum("tn,tn->n", self._weights, padded.take(self._indices)))
+
+    def _continued(self, last_three: Array, count: int) -> list[float]:
+        """Samples beyond an end of the record, as a fundamental with an offset would go on."""
+        values: list[float] = last_three.tolist()
+        for _ in range(count):
+            values.append(self._recurrence * (values[-1] - values[-2]) + values[-3])
+        return values[3:]
 
 
 def regrid(time_s: Array, columns: Array, grid_s: Array) -> Array:

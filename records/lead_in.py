@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from .cycle_fit import Array, fit_period, harmonic_basis
+from .cycle_fit import Array, fit_cycle, harmonic_basis
 
-_EARLY_SHARE = 0.8
 _EDGE = 7  # samples in a line fit that two corrupt ones cannot move
 
 
@@ -17,22 +16,9 @@ def lead_in(samples: Array, samples_per_cycle: int, cycles: int) -> Array:
     (noise, inrush) is repeated with its drift removed, so that no repeat starts with a step. All channels
     share the period, so currents that cancel in the record cancel here too.
     """
-    opening, period = _quiet_opening(np.asarray(samples[:samples_per_cycle], np.float64), samples_per_cycle)
-    known = np.arange(len(opening), dtype=np.float64)
+    fit = fit_cycle(np.asarray(samples[:samples_per_cycle], np.float64), samples_per_cycle)
     wanted = np.arange(-cycles * samples_per_cycle, 0, dtype=np.float64)
-    basis = harmonic_basis(known, period)
-    terms = np.linalg.solve(basis.T @ basis, basis.T @ opening)
-    return harmonic_basis(wanted, period) @ terms + _repeat(opening - basis @ terms, period, wanted)
-
-
-def _quiet_opening(cycle: Array, samples_per_cycle: int) -> tuple[Array, float]:
-    """The cycle and its period; without its end if the event has begun by then."""
-    early = cycle[: round(_EARLY_SHARE * samples_per_cycle)]
-    period, misfit = fit_period(cycle, samples_per_cycle)
-    early_period, early_misfit = fit_period(early, samples_per_cycle)
-    is_disturbed = np.linalg.norm(misfit) > 4 * np.linalg.norm(early_misfit)
-    is_steady = early_misfit <= 0.02 * early.std(axis=0) + 0.01
-    return (early, early_period) if is_disturbed and is_steady.all() else (cycle, period)
+    return harmonic_basis(wanted, fit.period) @ fit.terms + _repeat(fit.rest, fit.period, wanted)
 
 
 def _repeat(rest: Array, period: float, positions: Array) -> Array:

@@ -17,6 +17,7 @@ class Channel:
     primary: float | None = None
     secondary: float | None = None
     is_secondary: bool = False
+    skew_s: float = 0.0  # how long after each sample's time this channel was read
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,12 @@ from .interpolation import Array, Interpolator, regrid
 from .limits import MAX_REPLAY_S
 from .record import Record
 from .stretch import bridge_isolated, usable_stretch
-from .units import per_unit
+from .units import Input, per_unit, relay_inputs
 
 _FULL_HARMONICS_SAMPLES_PER_CYCLE = 15.5
 _MOST_OVERSAMPLING = 4
+_NEGLIGIBLE_SKEW_S = 5e-6  # a tenth of a degree
+_LARGEST_SKEW_SAMPLES = 2  # beyond this the field cannot mean skew
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ def relay_waveforms(record: Record, settings: Settings) -> Waveforms:
             f"{source}: {rate_hz / frequency_hz:.0f} samples a cycle are too few to show harmonics and "
             "saturation well; the relay is designed for 16 or more"
         )
+    _remove_skew(columns, relay_inputs(record, settings), rate_hz, frequency_hz)
     relay_hz = settings.sample_rate_hz
     if _is_even(time_s, relay_hz):
         return Waveforms(start_s, np.ascontiguousarray(columns.T), tuple(warnings))
@@ -63,11 +66,18 @@ def relay_waveforms(record: Record, settings: Settings) -> Waveforms:
 def _is_even(time_s: Array, rate_hz: float) -> bool:
     """Whether the times are those of `rate_hz`, but for the rounding of stamps or printed decimals."""
     error = time_s * rate_hz - np.arange(len(time_s))
-    half = len(error) // 2
-    return bool(
-        np.ptp(error) < 0.9
-        and abs(error[half:].mean() - error[:half].mean()) < 0.02 + np.abs(np.diff(error)).max()
-    )
+    jitter = np.abs(np.diff(error)).max()
+    return bool(np.ptp(error) < min(0.02 + 2 * jitter, 0.9))
+
+
+def _remove_skew(columns: Array, inputs: list[Input], rate_hz: float, frequency_hz: float) -> None:
+    """Align channels that a multiplexed converter read one after another, in place."""
+    earliest_s = min(item.channel.skew_s for item in inputs)
+    for column, channel, _ in inputs:
+        late = (channel.skew_s - earliest_s) * rate_hz
+        if _NEGLIGIBLE_SKEW_S * rate_hz < late <= _LARGEST_SKEW_SAMPLES:
+            read = Interpolator(np.arange(columns.shape[1]) - late, rate_hz / frequency_hz)
+            columns[column] = read(columns[column])
 
 
 def _on_even_grid(time_s: Array, columns: Array, rate_hz: float, relay_hz: int) -> tuple[Array, float]:

@@ -18,7 +18,6 @@ _BASE_UNITS = {
     **dict.fromkeys(("v", "volt", "volts", "в", "b", "伏", "伏特"), VOLTAGE),  # "B" stands in for Cyrillic
 }
 _PREFIXES = {"": 1.0, "k": 1e3, "к": 1e3, "kilo": 1e3, "千": 1e3, "m": 1e-3, "м": 1e-3, "milli": 1e-3}
-_NO_UNIT = ("", "none", "-")
 _LARGEST_PU = 1e6  # far beyond any converter; keeps sums of corrupt values finite
 
 
@@ -42,6 +41,10 @@ def parse_unit(text: str) -> Unit | None:
         if word.startswith(prefix) and (quantity := _BASE_UNITS.get(word[len(prefix) :])):
             return Unit(quantity, 1e6 if text.strip() == "MV" else factor)
     return None
+
+
+def has_no_unit(channel: Channel) -> bool:
+    return channel.unit.lower() in ("", "none", "-")
 
 
 def record_ratio(channel: Channel) -> Ratio | None:
@@ -72,7 +75,7 @@ def relay_inputs(record: Record, settings: Settings) -> list[Input]:
 
 
 def _to_primary(channel: Channel, quantity: str, ratio: Ratio | None, subject: str) -> float:
-    unit = Unit(quantity, 1.0) if channel.unit.lower() in _NO_UNIT else parse_unit(channel.unit)
+    unit = Unit(quantity, 1.0) if has_no_unit(channel) else parse_unit(channel.unit)
     if unit is None or unit.quantity != quantity:
         expected = "A or kA" if quantity == CURRENT else "V or kV"
         raise InputError(f"{subject} is in {channel.unit!r}, but a {quantity} must be in {expected}")

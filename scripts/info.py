@@ -1,0 +1,97 @@
+"""relay87 info"""
+
+import argparse
+from typing import Any
+
+import numpy as np
+
+from ..records.loader import load_record
+from ..records.record import Channel, Record
+from .arguments import add_encoding, add_json
+from .output import OK, print_json, warn
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("record", metavar="RECORD", help="a COMTRADE (.cfg, .cff) or CSV file")
+    add_encoding(parser)
+    add_json(parser)
+
+
+def _describe(channel: Channel) -> dict[str, Any]:
+    present = channel.values[~np.isnan(channel.values)]
+    return {
+        "name": channel.name,
+        "unit": channel.unit,
+        "min": float(present.min()) if len(present) else None,
+        "max": float(present.max()) if len(present) else None,
+        "missing": len(channel.values) - len(present),
+        "primary": channel.primary,
+        "secondary": channel.secondary,
+        "is_secondary": channel.is_secondary,
+    }
+
+
+def _summary(record: Record) -> dict[str, Any]:
+    return {
+        "frequency_hz": record.frequency_hz,
+        "samples": len(record.time_s),
+        "duration_s": float(record.time_s[-1]),
+        "analog": [_describe(channel) for channel in record.analog],
+        "digital": [
+            {"name": status.name, "changes": int(np.count_nonzero(np.diff(status.values)))}
+            for status in record.digital
+        ],
+        "warnings": list(record.warnings),
+    }
+
+
+def _rate(record: Record) -> str:
+    steps = np.diff(record.time_s)
+    steps = steps[steps > 0]
+    if not len(steps):
+        return ""
+    if steps.max() < 1.05 * steps.min():
+        return f" at {1 / steps.mean():.6g} Hz"
+    return f" at {1 / steps.max():.4g} to {1 / steps.min():.6g} Hz"
+
+
+def _printable(text: str) -> str:
+    """A name cannot send control codes to the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def _print_table(name: str, record: Record, summary: dict[str, Any]) -> None:
+    nominal = f"{record.frequency_hz:g} Hz system" if record.frequency_hz else "no system frequency stated"
+    print(f"{name}: {summary['samples']} samples{_rate(record)}, {summary['duration_s']:.6g} s, {nominal}")
+    rows = [["#", "channel", "unit", "min", "max", ""]]
+    for number, channel in enumerate(summary["analog"], 1):
+        extremes = ["-" if channel[key] is None else f"{channel[key]:.6g}" for key in ("min", "max")]
+        remarks = ["secondary"] * channel["is_secondary"]
+        if channel["primary"] and channel["secondary"] and channel["primary"] != channel["secondary"]:
+            remarks.append(f"ratio {channel['primary']:g}:{channel['secondary']:g}")
+        if channel["missing"]:
+            remarks.append(f"{channel['missing']} missing")
+        rows.append([str(number), channel["name"], channel["unit"], *extremes, ", ".join(remarks)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (f"{cell:{align}{width}}" for cell, align, width in zip(row, "><<>><", widths, strict=True))
+        print(_printable("  ".join(cells).rstrip()))
+    if record.digital:
+        changing = [status["name"] for status in summary["digital"] if status["changes"]]
+        print(
+            f"{len(record.digital)} digital channels, of which {len(changing)} change{':' * bool(changing)}"
+        )
+        for status_name in changing:
+            print(f"  {_printable(status_name)}")
+
+
+def run(args: argparse.Namespace) -> int:
+    record = load_record(args.record, args.encoding)
+    for message in record.warnings:
+        warn(message)
+    summary = _summary(record)
+    if args.json:
+        print_json({"record": args.record, **summary})
+    else:
+        _print_table(args.record, record, summary)
+    return OK
