@@ -15,7 +15,7 @@ from .solver import Floats, step_ct
 from .system import Ct, Cvt, Recorder, System
 
 _SATURATED_SHARE, _SATURATED_PU = 0.1, 0.1  # an error beyond both marks the onset of saturation
-_HIGHEST_STANDING_FLUX = 0.9  # load current wears away any remanence that would take a CT beyond this
+_STANDING_ERROR_PU = 0.005  # load current wears away any remanence that would draw more than this
 _CVT_SETTLING_CYCLES = 20
 
 
@@ -106,12 +106,13 @@ def _saturate(system: System, winding: int, ct: Ct, step_s: float, true: Floats,
     cycle = round(1 / (system.running_hz * step_s))
     rated_secondary_a = system.rated_a(winding) / ct.ratio.turns
     knee_current = ct.knee_current * ct.ratio.secondary / rated_secondary_a
+    highest_flux = (_STANDING_ERROR_PU / knee_current) ** (1 / ct.exponent)
     for phase, current in enumerate(true):
         per_ohm = rated_secondary_a / (ct.knee_v * ct.knee_spread[phase])
         resistance, reactance = ct.loop_ohm * per_ohm, ct.loop_reactance_ohm * per_ohm
         swing = resistance * step * (np.cumsum(current[:cycle]) - current[:cycle] / 2)
         swing += reactance * current[:cycle] - swing.mean()
-        room = max(0.0, _HIGHEST_STANDING_FLUX - np.abs(swing).max())
+        room = max(0.0, highest_flux - np.abs(swing).max())
         flux = float(swing[0] + max(-room, min(room, ct.remanence[phase])))
         step_ct(step, current, resistance, reactance, knee_current, ct.exponent, flux, secondary[phase])
 

@@ -138,10 +138,13 @@ def _pole_delays(draft: Draft) -> Triple:
 
 
 def _remanence(draft: Draft, share: float, limb: int, sign: int = 0) -> Triple:
-    """`limb` holds the most, and the other two return its flux."""
+    """`limb` holds the most. The others return its flux, unless no delta or common core ties them."""
     most = (sign or draft.dice.sign()) * share * draft.envelope.core_remanence
     split = draft.dice.pick((0.0, 0.5, 1.0, draft.dice.between(0, 1)))
     flux = [most, -most * split, -most * (1 - split)]
+    has_delta = any(winding.connection == "d" for winding in draft.system.connections)
+    if not has_delta and draft.system.core.zero_sequence_pu is None and draft.dice.chance(0.5):
+        flux[1:] = draft.dice.within(most), draft.dice.within(most)
     return flux[-limb], flux[1 - limb], flux[2 - limb]
 
 

@@ -17,6 +17,7 @@ _CONNECTIONS = ("yn", "yn", "y", "d", "d", "zn", "z")
 _VOLTAGES_KV = (500, 400, 345, 275, 220, 154, 132, 110, 66, 33, 22, 13.8, 11, 6.6)
 _RATES_HZ = (1000, 1200, 1600, 1920, 2000, 2400, 3200, 3840, 4000, 4800, 5760, 6400, 7680, 9600)
 _STANDING_MISMATCH = 0.05
+_POOR_CT_SHARE = 0.2  # small and strongly magnetised, to fill the edge of the envelope
 _WIRING_KEYS = ("current_gain", "current_offset", "voltage_gain", "voltage_offset")
 
 
@@ -160,15 +161,21 @@ def _ct(dice: Dice, envelope: Envelope, system: System, winding: int, plate: Nam
         significant(rated_a * dice.between(1.05, 2), 2), dice.pick((1, 5))
     )
     loop_ohm = (stated and stated.ct_loop_ohm) or significant(dice.between(3, 10) / ratio.secondary**1.2, 2)
-    knee_v = dice.log_between(*envelope.ct_knee_ratio) * loop_ohm * rated_a / ratio.turns
+    smallest, largest = envelope.ct_knee_ratio
+    remanence = dice.three(-envelope.ct_remanence, envelope.ct_remanence)
+    if dice.chance(_POOR_CT_SHARE):
+        largest = min(largest, 2 * smallest)
+        a, b, c = (dice.sign() * share * envelope.ct_remanence for share in dice.three(0.8, 1))
+        remanence = a, b, c
+    knee_v = dice.log_between(smallest, largest) * loop_ohm * rated_a / ratio.turns
     return Ct(
         ratio,
         (stated and stated.ct_knee_v) or min(knee_v, 5000),
         loop_ohm,
         loop_reactance_ohm=loop_ohm * dice.between(0.1, 0.8) if dice.chance(0.25) else 0.0,
         exponent=dice.integer(11, 35),
-        knee_current=dice.log_between(0.02, 0.5),
-        remanence=dice.three(-envelope.ct_remanence, envelope.ct_remanence),
+        knee_current=dice.log_between(0.02, 2),
+        remanence=remanence,
         knee_spread=dice.three(0.8, 1.25),
         gain=dice.three(1 - envelope.ct_gain_error, 1 + envelope.ct_gain_error),
     )

@@ -1,5 +1,8 @@
 """Random cases: repeatable, within their envelope, and labelled as their waveforms show."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -123,3 +126,12 @@ def test_a_widened_envelope_is_honoured():
 def test_a_bad_envelope_is_named(change, message):
     with pytest.raises(InputError, match=message):
         parse_envelope([change])
+
+
+def test_the_manual_states_the_default_envelope():
+    manual = (Path(__file__).parents[1] / "docs" / "plant.md").read_text()
+    rows = re.findall(r"^\| `(\w+)` \| ([\d.:]+) \|", manual, re.MULTILINE)
+    stated = parse_envelope(f"{name}={value}" for name, value in rows)
+    assert [name for name, _ in rows] == list(vars(stated))
+    for name, value in vars(Envelope()).items():
+        assert getattr(stated, name) == pytest.approx(value, rel=0.01), name
