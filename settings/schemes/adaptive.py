@@ -1,0 +1,131 @@
+"""`adaptive`: a characteristic raised while CTs are predicted to saturate, after Rebizant and others."""
+
+from functools import partial
+
+from ..characteristic import Characteristic
+from ..formats import INTEGER, LEVEL, RATIO, WORD, Format
+from ..model import Settings
+from ..options import Option
+from ..register import Register
+from ..spec import Flag, Monitor, SchemeSpec
+from .harmonic import default_high_set
+
+MODES = ("slope", "shift", "area", "block", "off")
+CYCLES = Format(WORD.bits, 6)
+TIME_CONSTANT_BITS = 11  # to 32 cycles, beyond any network's
+SHARE_BITS = 8  # the fraction of 1 / T_N and of I_DC / I1
+DC_SERIES = (WORD.one**2 >> SHARE_BITS + 1, round(WORD.one**2 / 12 / 4**SHARE_BITS))  # y / 2 and y^2 / 12
+BURDEN = Format(16, 15)
+SATURATION = Format(WORD.bits, 16)  # 1 / Ks
+PREDICTION_SAMPLES = 2  # the gateware spreads its sums over this many further samples
+EXPECTED_RATIO = 0.8  # equation 19: Id / Is for each unit of I_DC / I1
+
+OPTIONS = (
+    Option("pickup_pu", 0.2, "Minimum pickup: m0.", 0.05, 3),
+    Option("slope", 0.25, "The standing slope: m1.", 0.05, 1.5),
+    Option("mode", "slope", "How the characteristic adapts; off leaves a fixed relay.", choices=MODES),
+    Option("safety_factor", 1.2, "Margin over the predicted differential current.", 1, 2),
+    Option("through_limit_pu", 3.0, "It adapts only below this through current.", 0.5, 60),
+    Option("start_pu", 0.15, "The sudden change of a current that starts an estimate.", 0.02, 2),
+    Option(
+        "knee_current_pu", 0.05, "CT magnetising current at the knee: saturation ends at this DC.", 0.01, 1
+    ),
+    Option("harmonic_block", True, "Block each phase on inrush and over-excitation; not for a generator."),
+    Option("even_ratio", 0.15, "The second-harmonic content that blocks.", 0.02, 1),
+    Option("fifth_ratio", 0.3, "The fifth-harmonic content that blocks.", 0.02, 2),
+    Option(
+        "high_set_pu", default_high_set, "Unrestrained trip. Default: 1 / leakage_pu, from 6 to 30.", 1, 63
+    ),
+    Option("confirm_cycles", 0.125, "How long an element must operate before it trips.", 0, 2),
+)
+
+
+def characteristic(settings: Settings) -> Characteristic:
+    options = settings["adaptive"]
+    return Characteristic(
+        slope1=options["slope"],
+        slope2=options["slope"],
+        confirm_samples=settings.config("adaptive").samples(options["confirm_cycles"]),
+        **{name: options[name] for name in ("pickup_pu", "even_ratio", "fifth_ratio", "high_set_pu")},
+    )
+
+
+def burden(settings: Settings, index: int) -> float:
+    """A CT's loop voltage at rated current over its knee voltage: 1 / Ks for each pu."""
+    if index >= len(settings.nameplate.windings):
+        return 0.0
+    winding = settings.nameplate.windings[index]
+    assert winding.ct and winding.ct_loop_ohm and winding.ct_knee_v
+    loop_v = winding.rated_a / winding.ct.turns * winding.ct_loop_ohm
+    return min(loop_v / winding.ct_knee_v, BURDEN.highest / BURDEN.one)
+
+
+def missing_inputs(settings: Settings) -> list[str]:
+    return [
+        f"{', '.join(keys)} on winding {number}"
+        for number, winding in enumerate(settings.nameplate.windings, 1)
+        if (keys := [key for key in ("ct", "ct_knee_v", "ct_loop_ohm") if getattr(winding, key) is None])
+    ]
+
+
+def _option(settings: Settings, name: str) -> float:
+    return settings["adaptive"][name]
+
+
+REGISTERS = (
+    Register(
+        "mode",
+        INTEGER,
+        ", ".join(f"{code}: {mode}" for code, mode in enumerate(MODES)) + ".",
+        lambda s: MODES.index(s["adaptive"]["mode"]),
+    ),
+    Register("start", LEVEL, "Sudden change that starts, pu.", partial(_option, name="start_pu")),
+    Register(
+        "gain",
+        RATIO,
+        "Slope for each unit of I_DC / I1.",
+        lambda s: EXPECTED_RATIO * s["adaptive"]["safety_factor"],
+    ),
+    Register("through_limit", LEVEL, "It adapts below this, pu.", partial(_option, name="through_limit_pu")),
+    Register("knee_current", RATIO, "DC that ends saturation, pu.", partial(_option, name="knee_current_pu")),
+    Register("harmonic_block", INTEGER, "1: harmonics block.", partial(_option, name="harmonic_block")),
+    *(
+        Register(f"burden{index + 1}", BURDEN, "1 / Ks at rated current.", partial(burden, index=index))
+        for index in range(3)
+    ),
+)
+
+SPEC = SchemeSpec(
+    name="adaptive",
+    options=OPTIONS,
+    characteristic=characteristic,
+    registers=REGISTERS,
+    elements=(
+        Flag("high_set", "the differential current passed the unrestrained high set"),
+        Flag("differential", "the differential current passed the characteristic, and nothing held it"),
+    ),
+    states=(
+        Flag("estimating", "an event has begun, and its DC offset is being measured"),
+        Flag("saturation_span", "a CT is predicted to be saturated"),
+        Flag(
+            "adapted",
+            "the characteristic was raised while the DC offset was predicted to saturate a CT",
+            True,
+        ),
+        Flag("even_harmonics", "the differential current was rich in second harmonic, as inrush is", True),
+        Flag(
+            "fifth_harmonic",
+            "the differential current was rich in fifth harmonic, as in over-excitation",
+            True,
+        ),
+    ),
+    monitors=(
+        Monitor("i_ac", WORD, "Fundamental of the event's current, I1"),
+        Monitor("i_dc", WORD, "Its DC offset at the start, I_DC"),
+        Monitor("t_n", CYCLES, "Time constant of that offset, T_N", "cycles"),
+        Monitor("ts1", CYCLES, "Predicted start of CT saturation, ts1", "cycles"),
+        Monitor("ts2", CYCLES, "Predicted end of CT saturation, ts2", "cycles"),
+        Monitor("raised_slope", WORD, "The slope between those times", ""),
+    ),
+    missing_inputs=missing_inputs,
+)
