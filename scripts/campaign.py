@@ -78,20 +78,23 @@ def _complete(results: ResultsFile, plan: Plan, args: argparse.Namespace) -> Non
         progress(f"resuming: {min(first, args.cases)} of {args.cases} cases are done (--fresh starts again)")
     else:
         progress(f"running {args.cases} cases; the first campaign also compiles the plant and the gateware")
-    started = shown = time.monotonic()
+    started = time.monotonic()
     with closing(run_cases(plan, range(first, args.cases), args.jobs, args.scheduler)) as rows:
         try:
-            for row in rows:
+            for count, row in enumerate(rows):
                 results.add(row)
-                if (now := time.monotonic()) - shown > _PROGRESS_S or results.done == args.cases:
-                    shown, rate = now, (results.done - first) / (now - started)
-                    left_s = (args.cases - results.done) / rate
-                    progress(
-                        f"{results.done} of {args.cases} cases, {rate:.1f} a second, {left_s:.0f} s to go"
-                    )
+                now = time.monotonic()
+                if not count:
+                    running_since = shown = now  # start-up would spoil the forecast
+                elif now - shown > _PROGRESS_S:
+                    shown, left_s = now, (args.cases - results.done) * (now - running_since) / count
+                    progress(f"{results.done} of {args.cases} cases, about {left_s:.0f} s to go")
         except KeyboardInterrupt:
             progress(f"stopped at {results.done} of {args.cases} cases; run the same command to resume")
             raise
+    if count := results.done - first:
+        elapsed_s = time.monotonic() - started
+        progress(f"ran {count} cases in {elapsed_s:.1f} s: {count / elapsed_s:.1f} a second")
 
 
 def run(args: argparse.Namespace) -> int:
