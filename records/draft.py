@@ -148,6 +148,8 @@ def _vector_group(sides: list[Side], first_kv: float) -> str:
 def _clock_basis(found: Survey) -> str:
     if any(side.clock is None for side in found.sides):
         return "a placeholder; no steady load shows every clock number"
+    if found.load_time_s is None:
+        return "clock from the voltages alone, which holds only if the breakers were closed"
     if all(side.voltage for side in found.sides):
         return "clock from the phase angles; star or delta is less sure"
     return f"clock from the load at {found.load_time_s:.2f} s; 6 more if polarity is reversed"

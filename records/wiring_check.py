@@ -38,7 +38,9 @@ def wiring_warnings(record: Record, settings: Settings, waveforms: Waveforms) ->
     if not found:
         opening = snapshot(waveforms.samples, settings.samples_per_cycle)
         found = _currents(opening, plate, inputs)
-        found += _voltages(opening, plate, check_clock=not found)
+        # With a breaker open, the two buses may stand at any angle.
+        is_loaded = opening.size[: len(plate.windings)].min() >= _LEAST_LOAD_PU
+        found += _voltages(opening, plate, check_clock=is_loaded and not found)
     return [f"{record.source}: {text}" for text in found + _clipping(inputs, plate)]
 
 

@@ -1,0 +1,5 @@
+"""The offline HTML report of one replay."""
+
+from .page import write_report
+
+__all__ = ["write_report"]
