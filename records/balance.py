@@ -46,7 +46,7 @@ def simplest_fix(currents: Phasors, clocks: Sequence[int], live: Sequence[bool])
         needed = compensated[winding] - compensated.sum(axis=0)
         wired = np.array([rewiring.of_phasors(currents[winding]) for rewiring in REWIRINGS])
         # Load is nearly balanced, which tells the miswired winding from the sound one.
-        oddity = [r.oddity + 0.5 * (not is_forward(p)) for r, p in zip(REWIRINGS, wired, strict=True)]
+        oddity = np.array([r.oddity for r in REWIRINGS]) + [0.5 * (not is_forward(p)) for p in wired]
         for clock in range(12) if winding else [0]:
             error, gain = _fit(wired @ compensation(clock).T, needed)
             is_off = np.abs(np.log(gain)) > -np.log(1 - _TAP_AND_CT_ERROR)

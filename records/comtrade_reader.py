@@ -102,7 +102,7 @@ def _record(config: ComtradeConfig, samples: Samples, source: str, data_source: 
             f"{data_source}: the data runs on past the {config.samples:,} samples in the configuration; "
             "the rest is ignored"
         )
-    samples = Samples(*(array[..., : config.samples] for array in samples))
+    samples = Samples._make(array[..., : config.samples] for array in samples)
     with np.errstate(over="ignore", invalid="ignore"):
         time_s = time_axis(config, samples, data_source)
         analog = tuple(map(_channel, config.analog, samples.analog))

@@ -47,7 +47,7 @@ def _gaps(
     """Time that the recorder skipped before each sample, by stamps or numbers that are otherwise sound."""
     for steps in (stamp_steps, number_steps * periods):
         is_sound = len(steps) and ((steps > 0) & (steps < 1e9)).all()
-        if is_sound and np.mean(np.abs(steps / periods - 1) < 0.2) > 0.9:
+        if is_sound and np.mean(np.abs(steps / periods - 1) < 0.2) > 0.8:
             # At a change of rate, recorders differ on which period separates the two sections.
             longest = np.maximum(periods, np.r_[periods[0], periods[:-1]])
             return np.where(steps > 1.8 * longest, steps - periods, 0.0)

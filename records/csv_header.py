@@ -5,6 +5,7 @@
 import re
 from typing import NamedTuple
 
+from ..settings.errors import InputError
 from .number_table import to_number
 from .units import parse_unit
 
@@ -25,19 +26,31 @@ class Column(NamedTuple):
     unit: str = ""
     is_secondary: bool = False
     is_counter: bool = False  # row numbers before the time column
+    step_s: float | None = None  # for a time column that counts samples
 
 
-def read_columns(header: list[list[str]], width: int) -> list[Column]:
+def read_columns(header: list[list[str]], width: int, source: str) -> list[Column]:
     """Columns for `width` numbers a row; more, if the last ones are named but start out empty."""
-    rows = [_without_comment_mark(row) for row in header]
-    rows = [row for row in rows if len(row) >= width and sum(map(bool, row[:width])) > width / 2][-3:]
-    units = next((row for row in reversed(rows) if _is_unit_row(row, width, alone=len(rows) == 1)), None)
+    header = [_without_comment_mark(row) for row in header if any(row)]
+    rows = [row for row in header if len(row) >= width and sum(map(bool, row[:width])) >= width / 2][-3:]
+    if not rows and any(len(row) > 1 and _TIME_NAME.match(row[0]) for row in header[-2:]):
+        raise InputError(
+            f"{source}: the rows have {width} values, more than the header names; "
+            "with decimal commas, separate the columns by semicolons"
+        )
+    units = next((row for row in reversed(rows) if _is_unit_row(row, width, alone=len(rows) == 1)), [])
     candidates = [row for row in rows if row is not units]
     timed = [row for row in candidates if any(_TIME_NAME.match(cell) for cell in row[:2])]
     names = (timed or candidates or [[""] * width])[-1]
-    width = max([width, *(index + 1 for index, name in enumerate(names) if name)])
-    units = (units or []) + [""] * width
+    # Some oscilloscopes number their samples, and give the time step after the channels.
+    is_stepped = names[width : width + 2] == ["Start", "Increment"] and len(units) > width + 1
+    step_s = to_number(units[width + 1]) if is_stepped else None
+    if not is_stepped:
+        width = max([width, *(index + 1 for index, name in enumerate(names) if name)])
+    units = units + [""] * width
     columns = [_column(names[index], units[index].strip("()[] ")) for index in range(width)]
+    if step_s and 0 < step_s < 1e9:
+        columns[0] = Column("time", step_s=step_s)
     clock = time_column(columns)
     return [
         column._replace(
@@ -60,6 +73,8 @@ def time_column(columns: list[Column]) -> int:
 
 
 def seconds_per_unit(column: Column) -> float | None:
+    if column.step_s:
+        return column.step_s
     if column.unit:
         # A Cyrillic capital here is a phase letter, not seconds.
         return _SECONDS.get(column.unit.lower() if column.unit.isascii() else column.unit)

@@ -3,6 +3,7 @@
 import csv
 import re
 from pathlib import Path
+from statistics import multimode
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from .record import Channel, Record
 
 _DELIMITERS = (";", "\t", "|", ",", " ")  # commas come late, because they may be decimal marks
 _HEAD_LINES = 300
+_NUMERIC_TITLES = 3
 _SLOWEST_UNLABELLED_STEP_S = 0.005
 
 
@@ -33,7 +35,7 @@ def read_csv(path: Path, encoding: str | None = None) -> Record:
         raise InputError(f"{source}: is not a text file; save it as CSV")
     layout = _layout(text.split("\n", _HEAD_LINES)[:_HEAD_LINES], source)
     check_count(source, layout.width, "columns", MAX_CHANNELS)
-    columns = read_columns(layout.header, layout.width)
+    columns = read_columns(layout.header, layout.width, source)
     text = _plain_numbers(text.split("\n", len(layout.header))[-1], layout.delimiter, source)
     delimiter = None if layout.delimiter == " " else layout.delimiter
     blocks = [
@@ -65,10 +67,13 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
+def _number(cell: str) -> float | None:
+    return to_number(cell.replace(",", ".").replace("\u2212", "-"))
+
+
 def _numeric_width(cells: list[str]) -> int:
     """How many columns a row of samples fills; 0 for any other row."""
-    numbers = [to_number(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells]
-    if None in numbers or len(cells) < 2 or not cells[0] or not any(cells[1:]):
+    if len(cells) < 2 or not cells[0] or not any(cells[1:]) or None in map(_number, cells):
         return 0
     return max(index + 1 for index, cell in enumerate(cells) if cell)
 
@@ -83,12 +88,26 @@ def _layout(lines: list[str], source: str) -> _Layout:
         widths = [_numeric_width(row) for row in rows]
         numeric = [index for index, width in enumerate(widths) if width]
         if len(numeric) > most:
-            width = max(widths[index] for index in numeric)
-            first = next(index for index in numeric if len(rows[index]) >= width)
-            best, most = _Layout(delimiter, rows[:first], width), len(numeric)
+            width = max(multimode(widths[index] for index in numeric))
+            best, most = _Layout(delimiter, rows[: _first_sample(rows, numeric, width)], width), len(numeric)
     if best is None:
         raise InputError(f"{source}: no samples found: expected rows of numbers, with the time first")
     return best
+
+
+def _is_words(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return len(filled) >= 2 and all(_number(cell) is None for cell in filled)
+
+
+def _first_sample(rows: list[list[str]], numeric: list[int], width: int) -> int:
+    """The first row after the names that starts with a number; a title may be a few numbers itself."""
+    early = rows[: numeric[min(_NUMERIC_TITLES, len(numeric) - 1)]]
+    after = max((index + 1 for index, row in enumerate(early) if _is_words(row)), default=0)
+    for index, row in enumerate(rows[after:], after):
+        if len(row) >= (2 if after else width) and row[0].strip("-") and _number(row[0]) is not None:
+            return index
+    return numeric[-1]
 
 
 def _plain_numbers(text: str, delimiter: str, source: str) -> str:
@@ -96,15 +115,16 @@ def _plain_numbers(text: str, delimiter: str, source: str) -> str:
     text = text.replace("\u2212", "-")
     if "#" in text:
         text = re.sub(r"^#.*", "", text, flags=re.M)
+    has_points = "." in text
     if delimiter != ",":
-        if "," in text and "." in text:
-            raise InputError(f"{source}: the numbers mix '.' and ','; save them without thousands separators")
-        text = text.replace(",", ".")
-    elif '"' in text:
-        text = re.sub(r'"([-+]?\d*),(\d+(?:[eE][-+]?\d+)?)"', r"\1;\2", text)
-        if ";" in text and "." in text:
-            raise InputError(f"{source}: the numbers mix '.' and ','; save them without thousands separators")
-        text = text.replace(";", ".")
+        text, commas = text.replace(",", "."), "," in text
+    else:
+        text, count = re.subn(r'"([-+]?\d*),(\d+(?:[eE][-+]?\d+)?)"', r"\1.\2", text)
+        commas = count > 0
+    if has_points and commas:
+        raise InputError(
+            f"{source}: the numbers mix '.' and ','; use one decimal mark and no thousands separators"
+        )
     return text.replace('"', "")
 
 

@@ -24,12 +24,24 @@ def lead_in(samples: Array, samples_per_cycle: int, cycles: int) -> Array:
 def _repeat(rest: Array, period: float, positions: Array) -> Array:
     rest = rest[: math.floor(period + 0.5)]
     last = len(rest) - 1
-    reach = min((period - last) / 2, 2.0)
-    drift = _continued(rest[::-1], reach) - _continued(rest, reach)
+    drift = _drift(rest, period - last)
     loop = np.vstack([rest - np.outer(np.arange(len(rest)) / period, drift), rest[:1]])
     index = np.interp(positions % period, np.r_[np.arange(len(rest)), period], np.arange(len(loop)))
     whole = np.minimum(index.astype(np.intp), last)
     return loop[whole] + (index - whole)[:, None] * (loop[whole + 1] - loop[whole])
+
+
+def _drift(rest: Array, gap: float) -> Array:
+    """How far each column's end overshoots its start, which follows `gap` samples later.
+
+    A corner fools median lines, and a corrupt sample fools the end samples, so the lesser estimate counts.
+    """
+    reach = min(gap / 2, 2.0)
+    by_lines = _continued(rest[::-1], reach) - _continued(rest, reach)
+    slopes = np.array([rest[-1] - rest[-2], rest[1] - rest[0]])
+    step = rest[0] - rest[-1]
+    by_ends = np.clip(step, gap * slopes.min(axis=0), gap * slopes.max(axis=0)) - step
+    return np.clip(by_lines, np.minimum(by_ends, 0), np.maximum(by_ends, 0))
 
 
 def _continued(values: Array, reach: float) -> Array:

@@ -46,9 +46,11 @@ def _rows(text: str, path: Path) -> list[tuple[int, list[str]]]:
     """Each row that says something, with its line number."""
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; a manifest is CSV")
-    lines = ["\n" if re.match(r"\s*#|sep=.$", line) else line for line in io.StringIO(text)]
+    lines = list(io.StringIO(text))
+    first = next((n for n, line in enumerate(lines) if _is_header(line)), 0)
+    lines = ["\n" if n < first or _is_comment(line, path.parent) else line for n, line in enumerate(lines)]
     title = next((line for line in lines if line.strip(",; \t\n")), "")
-    reader = csv.reader(lines, delimiter=max(",;\t", key=title.count), skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=max(",;\t|", key=title.count), skipinitialspace=True)
     rows, line = [], 1
     try:
         for row in reader:
@@ -61,6 +63,17 @@ def _rows(text: str, path: Path) -> list[tuple[int, list[str]]]:
     except csv.Error as error:
         raise InputError(f"{path}: line {line} is not CSV: {error}") from None
     return rows
+
+
+def _is_header(line: str) -> bool:
+    cells = {cell.strip(' "\n') for cell in re.split(r"[,;\t|]", line.lower())}
+    return len(cells & set(COLUMNS)) >= 2 and not line.startswith("#")
+
+
+def _is_comment(line: str, folder: Path) -> bool:
+    """A record may be named "#1 transformer.cfg"."""
+    first_cell = re.split(r"[,;\t|]", line)[0].strip()
+    return first_cell.startswith("#") and not os.path.isfile(folder / first_cell)
 
 
 def _header(cells: list[str], path: Path) -> list[str]:

@@ -76,7 +76,7 @@ def _remove_skew(columns: Array, inputs: list[Input], rate_hz: float, frequency_
     for column, channel, _ in inputs:
         late = (channel.skew_s - earliest_s) * rate_hz
         if _NEGLIGIBLE_SKEW_S * rate_hz < late <= _LARGEST_SKEW_SAMPLES:
-            read = Interpolator(np.arange(columns.shape[1]) - late, rate_hz / frequency_hz)
+            read = Interpolator(np.arange(columns.shape[1], dtype=np.float64) - late, rate_hz / frequency_hz)
             columns[column] = read(columns[column])
 
 

@@ -34,7 +34,7 @@ def usable_stretch(
     padded = np.r_[steps[:2][-1], steps, steps[-2:][0]]
     is_jump = (steps > 2.5 * np.maximum(padded[:-2], padded[2:])) & (steps > _SHORTEST_GAP_CYCLES)
     is_slow = (steps > 1.06 / FEWEST_SAMPLES_PER_CYCLE) & ~is_jump
-    missing = np.isnan(columns).any(axis=0)
+    missing = np.asarray(np.isnan(columns).any(axis=0))
     flaws = {
         f"fewer than {FEWEST_SAMPLES_PER_CYCLE} samples a cycle": is_slow,
         "a gap in time": is_jump,
