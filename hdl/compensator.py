@@ -81,7 +81,8 @@ class Compensator(wiring.Component):
         slots = range(len(self._slots))
         m.submodules.memory = memory = scratch_memory(SAMPLE, len(slots))
         writer, reader = memory.write_port(), memory.read_port()
-        m.submodules.mac = mac = MultiplyAccumulate(SAMPLE_BITS, REGISTER_BITS, 33, start=GAIN.one // 2)
+        # 33 bits would do, but Yosys then packs the adder into an iCE40 DSP block and loses the top bit.
+        m.submodules.mac = mac = MultiplyAccumulate(SAMPLE_BITS, REGISTER_BITS, 34, start=GAIN.one // 2)
 
         step_index = Signal(range(len(self._steps)))
         layout = data.StructLayout(

@@ -29,8 +29,8 @@ class Sequencer(wiring.Component):
     """Takes a sample's words on `i`. From `start`, runs `scheme`'s program and gives its flags on `o`.
 
     The stages are fetch, read, operands, execute, finish and write; a product takes two more before it
-    is written. `o` follows `start` by `latency(scheme)` clocks. After a reset, `ready` is low while the
-    memory is zeroed.
+    is written. `o` follows `start` by the program's length and 4 clocks. After a reset, `ready` is low
+    while the memory is zeroed.
     """
 
     i: In(broadcast(SLOT_WORD))
@@ -44,9 +44,6 @@ class Sequencer(wiring.Component):
     def __init__(self, microcode: Microcode) -> None:
         self._microcode = microcode
         super().__init__()
-
-    def latency(self, scheme: str) -> int:
-        return len(self._microcode.programs[scheme]) + 4
 
     def _fetch(self, m: Module) -> tuple[Any, Value]:
         """The instruction at the read stage, and whether it is a real one."""
@@ -86,7 +83,7 @@ class Sequencer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         depth = 1 << self._microcode.address_bits
-        m.submodules.words = words = scratch_memory(SEQUENCER_WORD, depth)
+        m.submodules.working = words = scratch_memory(SEQUENCER_WORD, depth)
         m.submodules.truths = truths = scratch_memory(1, depth)
         m.submodules.multiplier = multiplier = Multiplier()
 

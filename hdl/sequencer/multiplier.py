@@ -34,7 +34,10 @@ class Multiplier(wiring.Component):
             for word in (self.a, self.b)
         )
         outer = Cat(stage(m, a_low * b_low)[: WORD.bits], stage(m, a_high * b_high)).as_signed()
-        product = stage(m, outer + (stage(m, a_low * b_high) + stage(m, a_high * b_low)).shift_left(HALF))
+        # Each cross product is added to the wide sum. Added to each other, they would make Yosys give one
+        # output register to two iCE40 DSP blocks, and lose a product.
+        crosses = (stage(m, a_low * b_high).shift_left(HALF), stage(m, a_high * b_low).shift_left(HALF))
+        product = stage(m, (outer + crosses[0] + crosses[1])[: 2 * WORD.bits].as_signed())
 
         # A sum's products come in consecutive clocks, so any gap also starts a new one.
         continues = stage(m, self.valid & ~self.last, 4, reset=True)
