@@ -57,7 +57,7 @@ class RandomEquations:
             for column, (quantity, phase) in enumerate(INPUTS)
         ]
         self.values += [
-            (p.register(name), lambda n, at=address(name): to_signed(self.image[at], 16))
+            (p.register(name), lambda n, name=name: to_signed(self.image[address(name)], 16))
             for name in REGISTERS
         ]
         self.values += [(p.value(k), lambda n, k=k: k) for k in (0, 3, -32768, 70000, WORD.lowest)]
