@@ -1,8 +1,6 @@
 """relay87 campaign"""
 
 import argparse
-import time
-from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
@@ -14,15 +12,14 @@ from ..settings.loader import load_settings
 from ..settings.registers import require_inputs
 from ..settings.schemes import all_specs, scheme_spec
 from ..studies.campaign import DEFAULT_RTL_SHARE, Plan
+from ..studies.campaign_progress import complete
 from ..studies.campaign_results import ResultsFile, read_results
 from ..studies.campaign_summary import summarise
 from ..studies.campaign_tables import report
-from ..studies.campaign_workers import available_cores, run_cases
+from ..studies.campaign_workers import available_cores
 from .arguments import add_json
 from .case_arguments import add_case_flags, regenerating_command, whole_number
 from .output import FAILED, OK, print_json, progress, warn
-
-_PROGRESS_S = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -72,35 +69,10 @@ def _plan(args: argparse.Namespace) -> Plan:
     return Plan(args.seed, tuple(schemes), kinds, envelope, settings, args.engine, args.rtl_share)
 
 
-def _complete(results: ResultsFile, plan: Plan, args: argparse.Namespace) -> None:
-    first = results.done
-    if first:
-        progress(f"resuming: {min(first, args.cases)} of {args.cases} cases are done (--fresh starts again)")
-    else:
-        progress(f"running {args.cases} cases; the first campaign also compiles the plant and the gateware")
-    started = time.monotonic()
-    with closing(run_cases(plan, range(first, args.cases), args.jobs, args.scheduler)) as rows:
-        try:
-            for count, row in enumerate(rows):
-                results.add(row)
-                now = time.monotonic()
-                if not count:
-                    running_since = shown = now  # start-up would spoil the forecast
-                elif now - shown > _PROGRESS_S:
-                    shown, left_s = now, (args.cases - results.done) * (now - running_since) / count
-                    progress(f"{results.done} of {args.cases} cases, about {left_s:.0f} s to go")
-        except KeyboardInterrupt:
-            progress(f"stopped at {results.done} of {args.cases} cases; run the same command to resume")
-            raise
-    if count := results.done - first:
-        elapsed_s = time.monotonic() - started
-        progress(f"ran {count} cases in {elapsed_s:.1f} s: {count / elapsed_s:.1f} a second")
-
-
 def run(args: argparse.Namespace) -> int:
     plan = _plan(args)
     with ResultsFile(plan, args.results, args.fresh) as results:
-        _complete(results, plan, args)
+        complete(results, plan, args.cases, args.jobs, args.scheduler, progress)
         schemes = summarise(islice(read_results(results.path), args.cases), plan.schemes)
     progress(f"each case's result is in {results.path}")
 
