@@ -38,13 +38,13 @@ class BulkMemory(wiring.Component):
                 for lane, fits in zip(lanes, small, strict=True)
             ]
         else:
-            data = [self._block(m, self.write_data)]
+            data = [self._block(m, self.write_data, "store")]
         m.d.comb += self.read_data.eq(Cat(data))
         return m
 
-    def _block(self, m: Module, lane: Value) -> Value:
+    def _block(self, m: Module, lane: Value, name: str = "") -> Value:
         memory = Memory(shape=len(lane), depth=self._depth, init=[])
-        m.submodules += memory
+        m.submodules[name or f"lane{len(lane)}"] = memory
         writer, reader = memory.write_port(), memory.read_port()
         m.d.comb += [writer.addr.eq(self.address), writer.data.eq(lane), writer.en.eq(self.write)]
         m.d.comb += [reader.addr.eq(self.address), reader.en.eq(~self.write)]

@@ -4,8 +4,9 @@ import ctypes
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,9 @@ from .cache import cached_verilog
 
 CORE_MODULE = "relay87_core"
 _CHUNK = 2048  # samples between looks at Ctrl-C
+_OPEN_MEMORIES = "`verilator_config\n{}`verilog\n".format(
+    "".join(f'public_flat_rw -module "*" -var "{name}"\n' for name in ("sums", "store", "working"))
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,15 @@ class RtlRun:
     latency: NDArray[np.int32]  # clocks from each sample's last word to its verdict
     words: NDArray[np.int32]  # [sample, slot], if asked for
     arrivals: NDArray[np.int32]  # the clock of each slot's word, counted likewise
+
+
+class Flip(NamedTuple):
+    """A single-bit upset, just before `sample`. `memory` is a path under the core, such as dft.sums."""
+
+    sample: int
+    memory: str
+    word: int
+    bit: int
 
 
 def core_verilog(config: Config) -> str:
@@ -44,11 +57,10 @@ def core_verilog(config: Config) -> str:
 
 
 @cache
-def _library(config: Config, trace: bool) -> ctypes.CDLL:
-    harness = Path(__file__).with_name("rtl_loop.cpp")
-    library = ctypes.CDLL(
-        str(verilator.build(core_verilog(config), CORE_MODULE, harness, library=True, trace=trace))
-    )
+def _library(config: Config, trace: bool, open_memories: bool) -> ctypes.CDLL:
+    harness, shell = (Path(__file__).with_name(name) for name in ("rtl_loop.cpp", "rtl_shell.v"))
+    verilog = _OPEN_MEMORIES * open_memories + shell.read_text() + core_verilog(config)
+    library = ctypes.CDLL(str(verilator.build(verilog, "shell", harness, library=True, trace=trace)))
     library.relay_open.restype = ctypes.c_void_p
     return library
 
@@ -66,13 +78,14 @@ def run_rtl(
     keep_words: bool = False,
     idle_clocks: int = 0,
     vcd: Path | None = None,
+    flip: Flip | None = None,
 ) -> RtlRun:
     """Load `registers` into a fresh core and give it `counts`, as [sample, channel].
 
     The core does nothing between a verdict and the next sample, so those clocks are skipped unless
     `idle_clocks` asks for some.
     """
-    library = _library(config, vcd is not None)
+    library = _library(config, vcd is not None, flip is not None)
     counts = np.ascontiguousarray(counts, np.int16)
     samples, channels = counts.shape
     assert channels == config.channels
@@ -89,8 +102,13 @@ def run_rtl(
     if not bench:
         raise InputError(f"{vcd}: cannot write the trace")
     try:
-        for start in range(0, samples, _CHUNK):
-            sizes = min(_CHUNK, samples - start), channels, blocked_samples - start, idle_clocks
+        cuts = sorted({*range(0, samples, _CHUNK), flip.sample if flip else 0, samples})
+        for start, end in pairwise(cuts):
+            if flip and start == flip.sample:
+                scope, _, name = f"TOP.shell.core.{flip.memory}".encode().rpartition(b".")
+                if not library.relay_flip(bench, scope, name, flip.word, flip.bit):
+                    raise ToolError(f"the core has no memory {flip.memory}")
+            sizes = end - start, channels, blocked_samples - start, idle_clocks
             outputs = [_pointer(array[start:]) for array in (run.flags, run.trip, run.latency, run.words)]
             if not library.relay_run(
                 bench, _pointer(counts[start:]), *sizes, *outputs, _pointer(run.arrivals), slots

@@ -1,9 +1,10 @@
-// Clocks the generated core through a run of samples. Python calls it through ctypes.
+// Clocks the generated core, in rtl_shell.v, through a run of samples. Python calls it through ctypes.
 #include <cstdint>
 #include <memory>
 
 #include "Vtop.h"
 #include "verilated.h"
+#include "verilated_syms.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
 #endif
@@ -37,7 +38,7 @@ struct Bench {
     }
 
     bool await_ready() {
-        for (int waited = 0; !core->i___05Fready; waited++) {
+        for (int waited = 0; !core->count_ready; waited++) {
             if (waited == kPatience) return false;
             clock();
         }
@@ -61,15 +62,16 @@ Bench* relay_open(const uint16_t* image, int registers, const char* vcd_path) {
     bench->vcd.open(vcd_path);
     if (!bench->vcd.isOpen()) return nullptr;
 #endif
-    core.registers___05Fwrite___05Fvalid = 1;
+    core.write = 1;
     for (int address = 0; address < registers; address++) {
-        core.registers___05Fwrite___05Fpayload = address << kRegisterBits | image[address];
+        core.write_word = address << kRegisterBits | image[address];
         bench->clock();
     }
-    core.registers___05Fwrite___05Fvalid = 0;
-    core.registers___05Fcommit = 1;
+    core.write = 0;
+    core.commit = 1;
     bench->clock();
-    core.registers___05Fcommit = 0;
+    core.commit = 0;
+    bench->clock();
     return bench.release();
 }
 
@@ -80,18 +82,20 @@ int relay_run(Bench* bench, const int16_t* counts, int samples, int channels, in
     Vtop& core = *bench->core;
     for (int sample = 0; sample < samples; sample++) {
         core.block = sample < blocked;
+        if (!bench->await_ready()) return 0;
+        core.count_valid = 1;
         for (int channel = 0; channel < channels; channel++) {
-            if (!bench->await_ready()) return 0;
-            core.i___05Fpayload = *counts++;
-            core.i___05Fvalid = 1;
+            core.count = *counts++;
             bench->clock();
-            core.i___05Fvalid = 0;
+            if (!core.count_ready) return 0;  // a core that is ready takes a whole sample
         }
+        core.count_valid = 0;
+        bench->clock();
         int clocks = 1;
-        for (; !core.o___05Fvalid; clocks++) {
+        for (; !core.verdict_valid; clocks++) {
             if (clocks == kPatience) return 0;
-            if (words && core.words___05Fvalid) {
-                const uint32_t payload = core.words___05Fpayload;
+            if (words && core.word_valid) {
+                const uint32_t payload = core.word;
                 const int slot = payload >> kWordBits;
                 if (slot >= slots) return 0;
                 words[int64_t{sample} * slots + slot] = int32_t(payload << (32 - kWordBits)) >> (32 - kWordBits);
@@ -99,11 +103,27 @@ int relay_run(Bench* bench, const int16_t* counts, int samples, int channels, in
             }
             bench->clock();
         }
-        flags[sample] = uint32_t(core.o___05Fpayload);
-        trip[sample] = core.o___05Fpayload >> kTripBit & 1;
+        flags[sample] = uint32_t(core.verdict);
+        trip[sample] = core.verdict >> kTripBit & 1;
         latency[sample] = clocks;
         for (int idle = 0; idle < idle_clocks; idle++) bench->clock();
     }
+    return 1;
+}
+
+// Flips one bit of a memory that the build has made public. Both numbers wrap round, to its depth and its
+// width. Returns 0 if there is no such memory.
+int relay_flip(Bench* bench, const char* scope_name, const char* name, int index, int bit) {
+    const VerilatedScope* scope = bench->context.scopeFind(scope_name);
+    const VerilatedVar* memory = scope ? scope->varFind(name) : nullptr;
+    if (!memory) return 0;
+#if VERILATOR_VERSION_INTEGER >= 5048000
+    bit %= memory->entBits();
+#else
+    return 0;  // older versions report a word's width in other ways
+#endif
+    auto* word = static_cast<uint8_t*>(memory->datap()) + index % memory->elements(1) * memory->entSize();
+    word[bit / 8] ^= 1 << bit % 8;
     return 1;
 }
 

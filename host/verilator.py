@@ -93,7 +93,12 @@ def build(
     options += ["--trace"] * trace + ["--vpi", "--public-flat-rw"] * vpi
     # cocotb keeps the time itself, in sc_time_stamp().
     defines = [] if vpi else ["-DVL_TIME_CONTEXT"]
-    flags = [optimise, *defines, f"-DVM_TRACE={int(trace)}", *["-shared"] * library]
+    flags = [
+        optimise,
+        *defines,
+        f"-DVM_TRACE={int(trace)}",
+        *["-shared", "-fno-semantic-interposition"] * library,
+    ]
     parts = [
         "verilated",
         "verilated_threads",
