@@ -1,1 +1,25 @@
-"""The public Python interface."""
+"""The public Python interface. Every other module of relay87 is internal, and may change."""
+
+from ..host.replay import replay
+from ..host.result import Replay
+from ..records.loader import load_record
+from ..records.record import Channel, Record, Status
+from ..settings.config import SCHEME_NAMES as SCHEMES
+from ..settings.errors import InputError, ToolError
+from ..settings.loader import load_settings, with_options
+from ..settings.model import Settings
+
+__all__ = [
+    "SCHEMES",
+    "Channel",
+    "InputError",
+    "Record",
+    "Replay",
+    "Settings",
+    "Status",
+    "ToolError",
+    "load_record",
+    "load_settings",
+    "replay",
+    "with_options",
+]

@@ -20,3 +20,10 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
 
 def add_encoding(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--encoding", help="the record's text encoding, such as cp1251; default: detected")
+
+
+def scheme_list(text: str) -> tuple[str, ...]:
+    names = SCHEME_NAMES if text == "all" else tuple(dict.fromkeys(name.strip() for name in text.split(",")))
+    if not set(names) <= set(SCHEME_NAMES):
+        raise argparse.ArgumentTypeError(f"{text!r}: give `all`, or some of {','.join(SCHEME_NAMES)}")
+    return names

@@ -6,6 +6,7 @@ from pathlib import Path
 from ..host.counts import stimulus
 from ..host.replay import replay_schemes
 from ..records.loader import load_record
+from ..records.wiring_check import wiring_warnings
 from ..settings.errors import InputError
 from ..settings.loader import load_settings
 from ..settings.model import Settings
@@ -40,9 +41,14 @@ def _replay_one(name: str, position: int, settings: Settings, args: argparse.Nam
     record = load_record(name, args.encoding)
     given = stimulus(record, settings)
     (result,) = replay_schemes(given, [args.scheme], args.engine, trace=report is not None, vcd=vcd)
-    warnings = [*record.warnings, *result.warnings]
+    warnings = [*record.warnings, *result.warnings, *wiring_warnings(record, settings, given.waveforms)]
     for message in warnings:
         warn(message if message.startswith(record.source) else f"{record.source}: {message}")
+    if report:
+        # Only a report needs the other schemes and their start-up time.
+        from ..studies.report import write_report
+
+        write_report(report, record, settings, result)
     if args.json:
         keys = (
             "scheme",
