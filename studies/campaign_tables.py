@@ -69,7 +69,7 @@ def _figures_table(title: str, rows: Mapping[str, Figures]) -> str:
         ]
         for name, figures in rows.items()
     ]
-    return _aligned([[title, *_HEADINGS], *cells])
+    return aligned([[title, *_HEADINGS], *cells])
 
 
 def _kinds_side_by_side(schemes: Mapping[str, Figures]) -> str:
@@ -81,9 +81,9 @@ def _kinds_side_by_side(schemes: Mapping[str, Figures]) -> str:
 
     kinds = [kind for kind in SCENARIOS if any(kind in figures["kinds"] for figures in schemes.values())]
     rows = [[kind, *(cell(figures["kinds"].get(kind)) for figures in schemes.values())] for kind in kinds]
-    return _aligned([["wrong/cases (median)", *schemes], *rows])
+    return aligned([["wrong/cases (median)", *schemes], *rows])
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> str:
+def aligned(rows: Sequence[Sequence[str]]) -> str:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows)
