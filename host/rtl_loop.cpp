@@ -111,17 +111,12 @@ int relay_run(Bench* bench, const int16_t* counts, int samples, int channels, in
     return 1;
 }
 
-// Flips one bit of a memory that the build has made public. Both numbers wrap round, to its depth and its
-// width. Returns 0 if there is no such memory.
+// Flips one bit of a memory that the build has made public; `index` wraps round to its depth. Returns 0
+// if there is no such bit.
 int relay_flip(Bench* bench, const char* scope_name, const char* name, int index, int bit) {
     const VerilatedScope* scope = bench->context.scopeFind(scope_name);
     const VerilatedVar* memory = scope ? scope->varFind(name) : nullptr;
-    if (!memory) return 0;
-#if VERILATOR_VERSION_INTEGER >= 5048000
-    bit %= memory->entBits();
-#else
-    return 0;  // older versions report a word's width in other ways
-#endif
+    if (!memory || bit / 8 >= int(memory->entSize())) return 0;
     auto* word = static_cast<uint8_t*>(memory->datap()) + index % memory->elements(1) * memory->entSize();
     word[bit / 8] ^= 1 << bit % 8;
     return 1;

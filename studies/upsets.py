@@ -6,20 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..hdl.dft import SUM_BITS
 from ..host.counts import to_counts
 from ..host.rtl import Flip, run_rtl
 from ..settings.config import SCHEME_NAMES, WARM_UP_CYCLES
-from ..settings.formats import SAMPLE_BITS
+from ..settings.formats import SAMPLE_BITS, WORD
 from ..settings.model import Settings
+from ..settings.reference import markdown_table
 from ..settings.registers import register_values
 from ..settings.words import block_words, word_slots
 from .steady_load import example_settings, load_waveforms
 
+# Each memory's path in the core, and its width with any parity bit.
 TARGETS = {
-    "incoming sample": None,
-    "DFT sample history": "dft.history.store",
-    "DFT sums": "dft.sums",
-    "scheme state": "sequencer.working",
+    "incoming sample": (None, SAMPLE_BITS),
+    "DFT sample history": ("dft.history.store", SAMPLE_BITS + 1),
+    "DFT sums": ("dft.sums", SUM_BITS + 1),
+    "scheme state": ("sequencer.working", WORD.bits),
 }
 FLIP_CYCLE = WARM_UP_CYCLES + 1
 CYCLES = FLIP_CYCLE + 7  # long enough to see the relay armed again after a detected upset
@@ -35,7 +38,7 @@ class Upsets:
 
 def _flip_sample(counts: NDArray[np.int16], sample: int, channel: int, bit: int) -> NDArray[np.int16]:
     flipped = counts.copy()
-    flipped.view(np.uint16)[sample, channel % counts.shape[1]] ^= 1 << bit % SAMPLE_BITS
+    flipped.view(np.uint16)[sample, channel % counts.shape[1]] ^= 1 << bit
     return flipped
 
 
@@ -46,12 +49,13 @@ def flip_bits(settings: Settings, scheme: str, target: str, flips: int, seed: in
     counts = to_counts(load_waveforms(settings, CYCLES * cycle, load=1.0), settings)
     phasors = [word_slots(config)[word] for word in block_words(config)["dft"]]
     clean = run_rtl(counts, registers, config, keep_words=True).words[:, phasors]
+    memory, width = TARGETS[target]
     rng = np.random.default_rng(seed)
     trips, recoveries = 0, []
     for _ in range(flips):
         sample = FLIP_CYCLE * cycle + int(rng.integers(cycle))
-        word, bit = rng.integers(1 << 30, size=2).tolist()
-        if memory := TARGETS[target]:
+        word, bit = rng.integers([1 << 30, width]).tolist()
+        if memory:
             run = run_rtl(counts, registers, config, keep_words=True, flip=Flip(sample, memory, word, bit))
         else:
             run = run_rtl(_flip_sample(counts, sample, word, bit), registers, config, keep_words=True)
@@ -64,17 +68,11 @@ def flip_bits(settings: Settings, scheme: str, target: str, flips: int, seed: in
 def upset_table(schemes: Iterable[str] = SCHEME_NAMES, flips: int = 100) -> str:
     """A Markdown table: false trips for each scheme, and the slowest recovery under any."""
     settings, names = example_settings(), list(schemes)
-    lines = [
-        f"| False trips in {flips} flips of | {' | '.join(f'`{name}`' for name in names)} | Phasors exact again within |"
-    ]
-    lines.append("|---" * (len(names) + 2) + "|")
+    rows = []
     for target in TARGETS:
         results = [flip_bits(settings, name, target, flips, seed) for seed, name in enumerate(names)]
         slowest = max(result.recovery_cycles for result in results)
-        cells = [
-            target,
-            *(str(result.false_trips) for result in results),
-            f"{slowest:.2f} cycles" if slowest else "not affected",
-        ]
-        lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join(lines)
+        recovery = f"{slowest:.2f} cycles" if slowest else "not affected"
+        rows.append([target, *(result.false_trips for result in results), recovery])
+    header = [f"False trips in {flips} flips of", *(f"`{name}`" for name in names), "Phasors exact again in"]
+    return markdown_table(header, rows)

@@ -81,7 +81,7 @@ EVEN, FIFTH = ["even_harmonics"], ["fifth_harmonic"]
     ("mode", "shares", "expected"),
     [
         *((mode, {}, ("ABC", [])) for mode in MODES),
-        # Restraint adds to the slope's 15 % of this current, so 13 % of harmonics hold where a block needs 15.
+        # Restraint adds to the slope, so 13 % of harmonics hold here, where a block needs 15 %.
         ("restraint", {2: (0.14, -0.14, 0)}, ("C", EVEN)),
         ("restraint", {4: (0.14, -0.14, 0)}, ("C", EVEN)),
         ("restraint", {2: (0.12, -0.12, 0)}, ("ABC", [])),
