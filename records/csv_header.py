@@ -18,6 +18,7 @@ _SECONDS = {
 _OTHER_UNITS = {"hz", "pu", "p.u.", "w", "kw", "mw", "var", "mvar", "deg", "°", "%", "-", "sequence"}
 _TIME_NAME = re.compile(r"(t|time|timestamp|zeit|temps|tiempo|tempo|время|时间|x-axis)(?![^\W_])", re.I)
 _COUNTER_NAME = re.compile(r"|#|n|no\.?|nr\.?|index|samples?|sample[ _](no\.?|number)|unnamed: 0", re.I)
+_WIDE_BRACKETS = str.maketrans("（）【】", "()[]")
 _SIDE = re.compile(r"[ ,_]+(sec|secondary|pri|prim|primary)\.?$", re.I)
 
 
@@ -33,14 +34,14 @@ def read_columns(header: list[list[str]], width: int, source: str) -> list[Colum
     """Columns for `width` numbers a row; more, if the last ones are named but start out empty."""
     header = [_without_comment_mark(row) for row in header if any(row)]
     rows = [row for row in header if len(row) >= width and sum(map(bool, row[:width])) >= width / 2][-3:]
-    if not rows and any(len(row) > 1 and _TIME_NAME.match(row[0]) for row in header[-2:]):
+    if not rows and any(len(row) > 1 and names_time(row[0]) for row in header[-2:]):
         raise InputError(
             f"{source}: the rows have {width} values, more than the header names; "
             "with decimal commas, separate the columns by semicolons"
         )
     units = next((row for row in reversed(rows) if _is_unit_row(row, width, alone=len(rows) == 1)), [])
     candidates = [row for row in rows if row is not units]
-    timed = [row for row in candidates if any(_TIME_NAME.match(cell) for cell in row[:2])]
+    timed = [row for row in candidates if any(map(names_time, row[:2]))]
     names = (timed or candidates or [[""] * width])[-1]
     # Some oscilloscopes number their samples, and give the time step after the channels.
     is_stepped = names[width : width + 2] == ["Start", "Increment"] and len(units) > width + 1
@@ -59,6 +60,10 @@ def read_columns(header: list[list[str]], width: int, source: str) -> list[Colum
         )
         for index, column in enumerate(columns)
     ]
+
+
+def names_time(cell: str) -> bool:
+    return _TIME_NAME.match(cell) is not None
 
 
 def time_column(columns: list[Column]) -> int:
@@ -99,9 +104,11 @@ def _is_unit_row(row: list[str], width: int, alone: bool) -> bool:
 
 
 def _column(title: str, unit: str) -> Column:
-    name = title
-    if not unit and len(title) < 200:
-        name, unit = _split_unit(title)
+    name, own_unit = _split_unit(title.translate(_WIDE_BRACKETS)) if len(title) < 200 else (title, "")
+    if unit in ("", "-") or unit == own_unit:
+        unit = own_unit
+    else:
+        name = title
     side = _SIDE.search(unit)
     return Column(name, _SIDE.sub("", unit), is_secondary=bool(side and side[1].lower().startswith("s")))
 

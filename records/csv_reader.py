@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..settings.errors import InputError
-from .csv_header import Column, read_columns, seconds_per_unit, time_column
+from .csv_header import Column, names_time, read_columns, seconds_per_unit, time_column
 from .encoding import decode
 from .limits import MAX_CHANNELS, MAX_SAMPLES, check_count, read_bytes
 from .number_table import number_blocks, to_number
 from .record import Channel, Record
 
 _DELIMITERS = (";", "\t", "|", ",", " ")  # commas come late, because they may be decimal marks
-_HEAD_LINES = 300
+_HEAD_LINES, _HEAD_CHARACTERS = 300, 1 << 20
 _NUMERIC_TITLES = 3
 _SLOWEST_UNLABELLED_STEP_S = 0.005
 
@@ -33,7 +33,12 @@ def read_csv(path: Path, encoding: str | None = None) -> Record:
     text = decode(read_bytes(path), source, encoding)
     if "\0" in text:
         raise InputError(f"{source}: is not a text file; save it as CSV")
-    layout = _layout(text.split("\n", _HEAD_LINES)[:_HEAD_LINES], source)
+    layout = _layout(text)
+    if layout is None:
+        text = _without_text_columns(text)
+        layout = _layout(text)
+    if layout is None:
+        raise InputError(f"{source}: no samples found: expected rows of plain numbers, with the time first")
     check_count(source, layout.width, "columns", MAX_CHANNELS)
     columns = read_columns(layout.header, layout.width, source)
     text = _plain_numbers(text.split("\n", len(layout.header))[-1], layout.delimiter, source)
@@ -58,6 +63,10 @@ def read_csv(path: Path, encoding: str | None = None) -> Record:
     return Record(source, None, time_s, analog)
 
 
+def _head(text: str) -> list[str]:
+    return text[:_HEAD_CHARACTERS].split("\n", _HEAD_LINES)[:_HEAD_LINES]
+
+
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = re.sub(r"\s+(?=[(\[])", "", line.strip()).replace("\t", " ")  # keeps "IA (A)" together
@@ -78,8 +87,9 @@ def _numeric_width(cells: list[str]) -> int:
     return max(index + 1 for index, cell in enumerate(cells) if cell)
 
 
-def _layout(lines: list[str], source: str) -> _Layout:
+def _layout(text: str) -> _Layout | None:
     """The delimiter that finds most rows of numbers, and where they start."""
+    lines = _head(text)
     best, most = None, 0
     for delimiter in _DELIMITERS:
         if not any(delimiter in line for line in lines):
@@ -90,9 +100,25 @@ def _layout(lines: list[str], source: str) -> _Layout:
         if len(numeric) > most:
             width = max(multimode(widths[index] for index in numeric))
             best, most = _Layout(delimiter, rows[: _first_sample(rows, numeric, width)], width), len(numeric)
-    if best is None:
-        raise InputError(f"{source}: no samples found: expected rows of numbers, with the time first")
     return best
+
+
+def _without_text_columns(text: str) -> str:
+    """Drop columns that never hold a number, such as a date or a remark."""
+    lines = _head(text)
+    for delimiter in _DELIMITERS[:-1]:
+        rows = [_split(line, delimiter) for line in lines[len(lines) // 2 : -1] if line]
+        columns = list(zip(*rows, strict=False))
+        dropped = {n for n, cells in enumerate(columns) if any(cells) and not any(map(_looks_numeric, cells))}
+        if dropped and len(columns) - len(dropped) >= 2:
+            every_row = (_split(line, delimiter) for line in text.split("\n"))
+            return "\n".join(";".join(c for n, c in enumerate(row) if n not in dropped) for row in every_row)
+    return text
+
+
+def _looks_numeric(cell: str) -> bool:
+    """Loosely, so that a column of badly written numbers is refused, not dropped."""
+    return re.fullmatch(r"[-+(]?[\d.,]+(e[-+]?\d+)?[-)]? ?[a-z]{0,2}", cell, re.I) is not None
 
 
 def _is_words(row: list[str]) -> bool:
@@ -107,14 +133,18 @@ def _first_sample(rows: list[list[str]], numeric: list[int], width: int) -> int:
     for index, row in enumerate(rows[after:], after):
         if len(row) >= (2 if after else width) and row[0].strip("-") and _number(row[0]) is not None:
             return index
+        # A first row whose time is spoilt must be refused with the rest, not passed over as a title.
+        is_aligned = after and len(row) == len(rows[after - 1])
+        if is_aligned and not names_time(row[0]) and _numeric_width(["0", *row[1:]]) == width:
+            return index
     return numeric[-1]
 
 
 def _plain_numbers(text: str, delimiter: str, source: str) -> str:
     """The rows with decimal points, ASCII minus signs and no quotes or comments."""
     text = text.replace("\u2212", "-")
-    if "#" in text:
-        text = re.sub(r"^#.*", "", text, flags=re.M)
+    if "#" in text:  # a comment, unless it is a spreadsheet's error value
+        text = re.sub(r"^#(?![A-Z/0]+[!?]|N/A).*", "", text, flags=re.M)
     has_points = "." in text
     if delimiter != ",":
         text, commas = text.replace(",", "."), "," in text

@@ -48,12 +48,17 @@ def guess_encoding(raw: bytes) -> str:
     if raw.isascii() or raw.startswith(codecs.BOM_UTF8):
         return "utf-8"
     sample = b"\n".join(line for line in raw[: 50 * _SAMPLE_BYTES].splitlines() if not line.isascii())
-    sample = sample[:_SAMPLE_BYTES]
-    # Recorders cut names at a byte count, which can break the odd character of good UTF-8.
-    as_utf8 = sample.decode("utf-8", errors="replace")
-    if sum(not character.isascii() for character in as_utf8) >= 8 * as_utf8.count("\ufffd"):
+    sample = sample[:_SAMPLE_BYTES] + b"\n" * (len(sample) < _SAMPLE_BYTES)
+    if "\ufffd" not in sample.decode("utf-8", errors="replace")[:-1]:
         return "utf-8"
-    scorers = {"cp1252": _western, "cp1251": _russian, "cp866": _russian, "gbk": _chinese}
+    # UTF-8 stays in the running: recorders cut names at a byte count, which breaks the odd character.
+    scorers = {
+        "cp1252": _western,
+        "cp1251": _russian,
+        "cp866": _russian,
+        "gbk": _chinese,
+        "utf-8": _any_language,
+    }
 
     def likelihood(encoding: str) -> float:
         text = f" {sample.decode(encoding, errors='replace')} "
@@ -61,6 +66,10 @@ def guess_encoding(raw: bytes) -> str:
         return sum(scorers[encoding](*text[match.start() - 1 : match.end() + 1]) for match in found)
 
     return max(scorers, key=likelihood)
+
+
+def _any_language(before: str, character: str, after: str) -> float:
+    return max(scorer(before, character, after) for scorer in (_western, _russian, _chinese))
 
 
 def _western(before: str, letter: str, after: str) -> float:

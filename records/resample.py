@@ -1,6 +1,5 @@
 """A record as the relay samples it."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,8 @@ from .record import Record
 from .stretch import bridge_isolated, usable_stretch
 from .units import Input, per_unit, relay_inputs
 
-_FULL_HARMONICS_SAMPLES_PER_CYCLE = 15.5
+_FULL_HARMONICS_SAMPLES_PER_CYCLE = 15
+_TRACKING_RANGE = 1.15  # of a rate that follows the system frequency
 _MOST_OVERSAMPLING = 4
 _NEGLIGIBLE_SKEW_S = 5e-6  # a tenth of a degree
 _LARGEST_SKEW_SAMPLES = 2  # beyond this the field cannot mean skew
@@ -38,29 +38,68 @@ def relay_waveforms(record: Record, settings: Settings) -> Waveforms:
     warnings = []
     if bridged := bridge_isolated(columns):
         warnings.append(f"{source}: isolated missing values were interpolated: {bridged}")
-    stretch, warning = usable_stretch(record.time_s, columns, frequency_hz, source)
-    if warning:
-        warnings.append(warning)
-    start_s = float(record.time_s[stretch.start])
-    time_s, columns = record.time_s[stretch] - start_s, columns[:, stretch]
+    time_s = _unrounded(record.time_s)
+    stretch, warning = usable_stretch(time_s, columns, frequency_hz, source)
+    start_s = float(time_s[stretch.start])
+    time_s, columns = time_s[stretch] - start_s, columns[:, stretch]
     if time_s[-1] > MAX_REPLAY_S:
         raise InputError(f"{source}: {time_s[-1]:,.0f} s is over the limit of {MAX_REPLAY_S} s for a replay")
-    rate_hz = (len(time_s) - 1) / time_s[-1]
-    if rate_hz < _FULL_HARMONICS_SAMPLES_PER_CYCLE * frequency_hz:
-        warnings.append(
-            f"{source}: {rate_hz / frequency_hz:.0f} samples a cycle are too few to show harmonics and "
-            "saturation well; the relay is designed for 16 or more"
-        )
-    _remove_skew(columns, relay_inputs(record, settings), rate_hz, frequency_hz)
-    relay_hz = settings.sample_rate_hz
-    if _is_even(time_s, relay_hz):
-        return Waveforms(start_s, np.ascontiguousarray(columns.T), tuple(warnings))
-    if not _is_even(time_s, rate_hz):
-        columns, rate_hz = _on_even_grid(time_s, columns, rate_hz, relay_hz)
-    first, samples = _convert_rate(columns, rate_hz / relay_hz, rate_hz / frequency_hz)
+    warnings += filter(None, [warning, _slowness(time_s, frequency_hz, source)])
+    _remove_skew(columns, relay_inputs(record, settings), _mean_rate(time_s), frequency_hz)
+    first, samples = _at_relay_rate(time_s, columns, settings)
     if len(samples) < settings.samples_per_cycle:
         raise InputError(f"{source}: the record is too short to replay: it must hold more than a cycle")
-    return Waveforms(start_s + first / relay_hz, samples, tuple(warnings))
+    return Waveforms(start_s + first / settings.sample_rate_hz, samples, tuple(warnings))
+
+
+def _mean_rate(time_s: Array) -> float:
+    return float((len(time_s) - 1) / time_s[-1])
+
+
+def _unrounded(time_s: Array) -> Array:
+    """Even times in place of stamps so coarse that they repeat."""
+    steps = np.diff(time_s)
+    ticks = np.flatnonzero(steps) + 1
+    if not 2 < len(ticks) < 0.9 * len(steps) or np.ptp(steps[ticks - 1]) > 0.01 * steps.max():
+        return time_s
+    period_s = np.polyfit(ticks, time_s[ticks], 1)[0]
+    even_s = period_s * np.arange(len(time_s), dtype=np.float64)
+    return even_s if np.ptp(time_s - even_s) < 1.2 * steps.max() else time_s
+
+
+def _slowness(time_s: Array, frequency_hz: float, source: str) -> str | None:
+    cycles = np.diff(time_s) * frequency_hz
+    slow = cycles[cycles > 1 / _FULL_HARMONICS_SAMPLES_PER_CYCLE]
+    if slow.sum() < 0.1 * cycles.sum():
+        return None
+    return (
+        f"{source}: {1 / np.median(slow):.0f} samples a cycle are too few to show harmonics and saturation "
+        "well; the relay is designed for 16 or more"
+    )
+
+
+def _at_relay_rate(time_s: Array, columns: Array, settings: Settings) -> tuple[int, Array]:
+    """The number of the first relay sample, and the samples."""
+    relay_hz, rate_hz = settings.sample_rate_hz, _mean_rate(time_s)
+    if _is_even(time_s, relay_hz):
+        return 0, np.ascontiguousarray(columns.T)
+    steps = np.diff(time_s)
+    if _is_even(time_s, rate_hz):
+        positions = np.arange(0, len(time_s) - 2, rate_hz / relay_hz)
+    elif steps.max() < _TRACKING_RANGE * steps.min():
+        positions = np.interp(np.arange(0, time_s[-2], 1 / relay_hz), time_s, np.arange(len(time_s)))
+    else:
+        columns, rate_hz = _on_even_grid(time_s, columns, rate_hz, relay_hz)
+        positions = np.arange(0, columns.shape[1] - 2, rate_hz / relay_hz)
+    read = Interpolator(positions, rate_hz / settings.nameplate.frequency_hz)
+    # A faster record is averaged over the relay's last sample period, which nulls what would alias to
+    # the fundamental. Like any anti-alias filter this delays: by under half a relay sample.
+    is_faster, strides = rate_hz > relay_hz, np.diff(positions)
+    samples = np.zeros((len(positions) - is_faster, len(columns)))
+    for index, values in enumerate(columns):
+        if values.any():
+            samples[:, index] = np.diff(read(np.cumsum(values))) / strides if is_faster else read(values)
+    return int(is_faster), samples
 
 
 def _is_even(time_s: Array, rate_hz: float) -> bool:
@@ -87,19 +126,3 @@ def _on_even_grid(time_s: Array, columns: Array, rate_hz: float, relay_hz: int) 
         time_s, columns = time_s[distinct], columns[:, distinct]
     grid_hz = relay_hz * min(max(round(rate_hz / relay_hz), 1), _MOST_OVERSAMPLING)
     return regrid(time_s, columns, np.arange(int(time_s[-1] * grid_hz) + 1) / grid_hz), grid_hz
-
-
-def _convert_rate(columns: Array, stride: float, samples_per_cycle: float) -> tuple[int, Array]:
-    """Samples `stride` record samples apart, and the number of the first.
-
-    A faster record is averaged over the relay's last sample period, which nulls what would alias to the
-    fundamental. Like any anti-alias filter this delays: by under half a relay sample.
-    """
-    count = math.floor((columns.shape[1] - 2) / stride) + 1
-    read = Interpolator(np.arange(count) * stride, samples_per_cycle)
-    is_faster = stride > 1
-    samples = np.zeros((count - is_faster, len(columns)))
-    for index, values in enumerate(columns):
-        if values.any():
-            samples[:, index] = np.diff(read(np.cumsum(values))) / stride if is_faster else read(values)
-    return int(is_faster), samples

@@ -36,7 +36,7 @@ class Input(NamedTuple):
 
 def parse_unit(text: str) -> Unit | None:
     """A unit of current or voltage, however it is spelled; None for any other."""
-    word = re.sub(r"[ _]?(peak|pk)$", "", text.strip("()[]. ").lower())
+    word = re.sub(r"_?(peak|pk)$", "", text.strip("()[]. ").lower().replace(" ", ""))
     for prefix, factor in _PREFIXES.items():
         if word.startswith(prefix) and (quantity := _BASE_UNITS.get(word[len(prefix) :])):
             return Unit(quantity, 1e6 if text.strip() == "MV" else factor)

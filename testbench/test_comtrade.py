@@ -192,6 +192,12 @@ def test_encodings_are_told_from_a_single_name(tmp_path, encoding, name):
         assert load_record(path).analog[0].name == name
 
 
+def test_utf8_with_a_name_cut_in_mid_character(tmp_path):
+    path = write_pair(tmp_path, first="1,Ввод,A,,A,1,0,0,0,0", station="Ввод")
+    path.write_bytes(path.read_bytes().replace("д\n".encode(), b"\xd0\n"))
+    assert load_record(path).analog[0].name == "Ввод"
+
+
 def test_a_given_encoding_wins(tmp_path):
     path = write_pair(tmp_path, encoding="koi8-r", first="1,Ввод,A,,A,1,0,0,0,0")
     assert load_record(path, "koi8-r").analog[0].name == "Ввод"

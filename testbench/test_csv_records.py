@@ -32,6 +32,9 @@ SAVED = {
     "milliseconds from before the trigger": "time_ms,IA (A),VA (kV)\n-1,1.5,-2\n0,2.5,-3\n1,3.5,-4.25\n",
     "microseconds": "Time [µs],IA (A),VA (kV)\n0,1.5,-2\n1E3,2.5,-3\n2E3,3.5,-4.25\n",
     "row numbers": ",time,IA (A),VA (kV)\n" + "".join(f"{n},{row}\n" for n, row in enumerate(ROWS.split())),
+    "text columns": "date,time,IA (A),VA (kV),remark\n"
+    + "".join(f"2024-01-02,{row},ok\n" for row in ROWS.split()),
+    "units twice": CLEAN.replace("\n", "\n-,A,-\n", 1),
     "time last": "IA (A),VA (kV),time\n1.5,-2,0\n2.5,-3,0.001\n3.5,-4.25,0.002",
     "start and increment": "X,IA,VA,Start,Increment,\nSequence,A,kV,-1e-3,1e-3\n"
     "0,1.5,-2,\n1,2.5,-3,\n2,3.5,-4.25,\n",
@@ -81,6 +84,7 @@ def test_a_file_without_a_header(tmp_path):
         (CLEAN + "0.003,1,over\n", "line 5: 'over' is not a number"),
         (CLEAN.replace("1.5", "over"), "line 2: 'over' is not a number"),
         (CLEAN + "0.003,1,2,3\n", "line 5 has 4 values where 3"),
+        (CLEAN.replace("\n0,", "\n#REF!,"), "line 2: '#REF!' is not a number"),
         (CLEAN + ",1,2\n", "no time in row 4"),
         ("t;IA\n0,000;1.234,5\n0,001;1,5\n0,002;2,5\n", "thousands separators"),
         (EUROPEAN.replace(";", ","), "decimal commas"),

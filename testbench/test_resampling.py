@@ -138,6 +138,17 @@ def test_uneven_sampling(steps_s):
     assert not waveforms.warnings and time_s[-1] > steps_s.sum() - 0.002
 
 
+def test_stamps_coarser_than_the_samples():
+    record = sampled(mains, np.arange(1000) / 4000)
+    rounded = resampled(replace(record, time_s=np.floor(record.time_s * 1000 + 1e-6) / 1000))[1].samples
+    np.testing.assert_allclose(rounded[:700], resampled(record)[1].samples[:700], atol=1e-6)
+
+
+def test_a_slow_waveform_is_replayed_with_a_warning():
+    (warning,) = relay_waveforms(sampled(mains, np.arange(100) / 600), SETTINGS).warnings
+    assert "12 samples a cycle" in warning
+
+
 def test_skew_between_channels_is_removed():
     record = sampled(mains, np.arange(240) / 1200)
     late = mains(record.time_s + 600e-6) * RATED_PEAK_A
