@@ -1,0 +1,140 @@
+"""One relay for one board: what is built in, and the gateware that ties it to the pins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from amaranth import ClockDomain, Elaboratable, Module, Signal
+from amaranth.build import Attrs, Pins, Resource
+from amaranth.lib import io, wiring
+from amaranth.lib.cdc import FFSynchronizer
+
+from ..hdl.sampling import DEFAULT_CONVERTER, INPUT_GROUPS, Converter
+from ..hdl.top import Top
+from ..settings.config import DEFAULT_SCHEME, SCHEME_NAMES, Config
+from ..settings.errors import InputError
+from ..settings.model import Settings
+from ..settings.registers import register_image, register_values
+from .catalogue import BOARDS, OUTPUTS, Board, Row
+from .pinout import free_pins, pinout, pins_needed
+
+_INPUT_COUNTS = (6, 12, 18)
+# An iCE40's block RAM reads as zero for some microseconds after configuration.
+_RESET_CLOCKS = 256
+
+
+@dataclass(frozen=True)
+class Design:
+    board: Board
+    converter: Converter
+    config: Config
+    power_on: tuple[int, ...] = ()  # a register image; without one the relay cannot trip
+
+    def top(self) -> Top:
+        return Top(self.config, self.converter, self.board.clock_hz, self.power_on)
+
+
+def _converter(board: Board, name: str, config: Config, settings: Settings | None) -> Converter:
+    """As many inputs as the board has pins for, which must include all that the settings use."""
+    voltages = [bool(winding.voltages) for winding in settings.nameplate.windings] if settings else []
+    used = [("I", winding + 1) for winding in range(config.windings)]
+    used += [("V", winding) for winding, given in enumerate(voltages, 1) if given]
+    least = 3 * (1 + max(map(INPUT_GROUPS.index, used)))
+    choices = [Converter(name, inputs) for inputs in _INPUT_COUNTS if least <= inputs <= config.channels]
+    available = len(free_pins(board))
+    if fitting := [choice for choice in choices if pins_needed(choice) <= available]:
+        return fitting[-1]
+    remedy = "leave out the voltages, " if config.windings == 2 else ""
+    raise InputError(
+        f"{f'{settings.source}: ' if settings else ''}too few pins: these inputs take {choices[0].modules} "
+        f"{name} modules on {pins_needed(choices[0])} pins, and {board.name} has {available} free; "
+        f"{remedy}use the ad7606, or use a larger board"
+    )
+
+
+def plan_design(
+    board_name: str,
+    converter: str = DEFAULT_CONVERTER,
+    settings: Settings | None = None,
+    *,
+    scheme: str | None = None,
+    schemes: Sequence[str] = (),
+    windings: int | None = None,
+) -> Design:
+    """`schemes` are built in, and `scheme` is selected at power-on. `settings` give the windings."""
+    board = BOARDS[board_name]
+    if not schemes:
+        schemes = board.default_schemes if scheme in (None, *board.default_schemes) else (str(scheme),)
+    if scheme is not None and scheme not in schemes:
+        raise InputError(f"the {scheme} scheme is not among those to be built in: {', '.join(schemes)}")
+    built = tuple(name for name in SCHEME_NAMES if name in schemes)
+    if settings is None:
+        config = Config(windings=windings or 2, schemes=built)
+        return Design(board, _converter(board, converter, config, None), config)
+    config = settings.config(*built)
+    if windings not in (None, config.windings):
+        raise InputError(f"{settings.source}: describes {config.windings} windings, not {windings}")
+    selected = scheme or (DEFAULT_SCHEME if DEFAULT_SCHEME in schemes else schemes[0])
+    power_on = tuple(register_image(register_values(settings, selected)))
+    return Design(board, _converter(board, converter, config, settings), config, power_on)
+
+
+class Chip(Elaboratable):
+    """The PLL, the power-on reset and the pin buffers around the relay."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._numbers = count()
+
+    def _clock(self, m: Module, platform: Any) -> None:
+        board = self._design.board
+        m.domains.sync = sync = ClockDomain()
+        m.domains.start_up = start_up = ClockDomain(reset_less=True)
+        m.d.comb += start_up.clk.eq(sync.clk)
+        pad, input_hz = platform.request(platform.default_clk, dir="-"), round(platform.default_clk_frequency)
+        locked, steady, age = Signal(), Signal(), Signal(range(_RESET_CLOCKS + 1))
+        board.family.pll(m, pad, input_hz, board.clock_hz, sync.clk, locked)
+        m.submodules.lock = FFSynchronizer(locked, steady, o_domain="start_up")
+        m.d.start_up += age.eq(age + ~age[-1])
+        with m.If(~steady):
+            m.d.start_up += age.eq(0)
+        m.d.comb += sync.rst.eq(~age[-1])
+
+    def _connector_pin(self, platform: Any, row: Row, pin: str, direction: str, invert: bool = False) -> Any:
+        family, number = self._design.board.family, next(self._numbers)
+        attributes = Attrs(**family.pin_attributes, **(family.pull_up if direction == "i" else {}))
+        pins = Pins(pin, dir=direction, invert=invert, conn=row.connector)
+        platform.add_resources([Resource("relay", number, pins, attributes)])
+        return platform.request("relay", number, dir="-")
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        board = self._design.board
+        platform.add_resources(board.extra_resources)
+        self._clock(m, platform)
+        m.submodules.top = top = self._design.top()
+
+        def join(direction: str, port: Any, signal: Any) -> None:
+            buffer = io.Buffer(direction, port)
+            m.submodules += buffer
+            m.d.comb += signal.eq(buffer.i) if direction == "i" else buffer.o.eq(signal)
+
+        for (row, pin), wire in pinout(board, self._design.converter).items():
+            direction = "i" if top.adc.signature.members[wire.port].flow == wiring.In else "o"
+            join(
+                direction,
+                self._connector_pin(platform, row, pin, direction),
+                getattr(top.adc, wire.port)[wire.bit],
+            )
+        for name, pin in zip(OUTPUTS, board.output_row.pins, strict=True):
+            port = self._connector_pin(platform, board.output_row, pin, "o", board.family.outputs_active_low)
+            join("o", port, getattr(top, name))
+        for name, (resource, number, *colour) in board.leds.items():
+            led = platform.request(resource, number, dir="-")
+            join("o", getattr(led, colour[0]) if colour else led, getattr(top, name))
+        uart = platform.request("uart", dir="-")
+        join("i", uart.rx, top.rx)
+        join("o", uart.tx, top.tx)
+        join("i", platform.request(*board.button, dir="-"), top.reset_button)
+        return m

@@ -1,0 +1,67 @@
+"""Which connector pin carries which of the converters' signals."""
+
+from typing import NamedTuple
+
+from ..hdl.sampling import INPUT_GROUPS, Converter
+from ..settings.reference import markdown_table
+from .catalogue import OUTPUTS, Board, Row
+
+
+class Wire(NamedTuple):
+    signal: str  # as labelled on the module
+    module: int | None  # counted from 1; None where all modules share it
+    port: str  # a member of the driver's `pins`
+    bit: int
+
+
+def _wires(converter: Converter) -> list[Wire]:
+    modules = range(converter.modules)
+    if converter.name == "pmod-ad1":
+        # Each module plugs into a row of its own, so each has a copy of CS and SCLK.
+        return [
+            Wire(signal, n + 1, port, bit)
+            for n in modules
+            for signal, port, bit in (
+                ("CS", "cs_n", 0),
+                ("D0", "data", 2 * n),
+                ("D1", "data", 2 * n + 1),
+                ("SCLK", "sclk", 0),
+            )
+        ]
+    shared = {"CONVST": "convst", "RESET": "reset", "CS": "cs_n", "SCLK": "sclk"}
+    own = {"BUSY": "busy", "DOUTA": "data"}
+    return [Wire(signal, None, port, 0) for signal, port in shared.items()] + [
+        Wire(signal, n + 1, port, n) for n in modules for signal, port in own.items()
+    ]
+
+
+def pins_needed(converter: Converter) -> int:
+    return len(_wires(converter))
+
+
+def free_pins(board: Board) -> list[tuple[Row, str]]:
+    return [(row, pin) for row in board.converter_rows for pin in row.pins]
+
+
+def pinout(board: Board, converter: Converter) -> dict[tuple[Row, str], Wire]:
+    """The wire on each pin that is used."""
+    wires = _wires(converter)
+    return dict(zip(free_pins(board)[: len(wires)], wires, strict=True))
+
+
+def wiring_table(board: Board, converter: Converter) -> str:
+    """Every connection that a user makes, in Markdown."""
+    pins = [
+        (row.label, pin, f"{wire.signal}, " + (f"module {wire.module}" if wire.module else "all modules"))
+        for (row, pin), wire in pinout(board, converter).items()
+    ]
+    level = "low" if board.family.outputs_active_low else "high"
+    pins += [
+        (board.output_row.label, pin, f"{name.replace('_', ' ')}, active {level}")
+        for name, pin in zip(OUTPUTS, board.output_row.pins, strict=True)
+    ]
+    names = [f"{kind}{phase}{winding}" for kind, winding in INPUT_GROUPS for phase in "ABC"]
+    size = converter.inputs // converter.modules
+    inputs = [(n + 1, ", ".join(names[n * size :][:size])) for n in range(converter.modules)]
+    tables = (("Connector", "Pin", "Signal"), pins), (("Module", "Analogue inputs, in order"), inputs)
+    return "\n\n".join(markdown_table(*table) for table in tables) + "\n"

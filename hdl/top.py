@@ -1,0 +1,39 @@
+"""The whole relay, from the converters' pins to the trip pin."""
+
+from collections.abc import Sequence
+
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
+
+from ..settings.config import Config
+from .acquisition import Acquisition
+from .instrument import Instrument
+from .sampling import Converter
+
+_INSTRUMENT_PINS = ("rx", "tx", "reset_button", "trip", "alarm", "healthy", "test_mode")
+
+
+class Top(wiring.Component):
+    """`adc` is the converter driver's pins; the other ports are the instrument's, all active high."""
+
+    def __init__(
+        self, config: Config, converter: Converter, clock_hz: int, power_on: Sequence[int] = ()
+    ) -> None:
+        self.acquisition = Acquisition(config, converter, clock_hz)
+        self.instrument = Instrument(config, clock_hz, power_on)
+        ports = {name: self.instrument.signature.members[name] for name in _INSTRUMENT_PINS}
+        super().__init__(ports | {"adc": Out(self.acquisition.pins.signature)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.acquisition = acquisition = self.acquisition
+        m.submodules.instrument = instrument = self.instrument
+        wiring.connect(m, acquisition.pins, wiring.flipped(self.adc))
+        wiring.connect(m, acquisition.o, instrument.samples)
+        wiring.connect(m, instrument.sweep, acquisition.sweep)
+        m.d.comb += instrument.converter_faults.eq(acquisition.faults)
+        for name in _INSTRUMENT_PINS:
+            outer, inner = getattr(self, name), getattr(instrument, name)
+            m.d.comb += outer.eq(inner) if self.signature.members[name].flow == Out else inner.eq(outer)
+        return m
