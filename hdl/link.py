@@ -31,7 +31,8 @@ class Link(wiring.Component):
 
     A payload goes to the spare bank of registers or to the buffer of samples, where it does nothing
     until its frame has ended well. A request with the tag of the one before is a retry: it is answered,
-    but not carried out again. Cost: one block RAM.
+    but not carried out again. Settings that were loaded for a test give way to the earlier ones when it
+    ends, however that happens; until then no others are taken. Cost: one block RAM.
     """
 
     i: In(broadcast(8))
@@ -49,6 +50,7 @@ class Link(wiring.Component):
         super().__init__()
         self._header, self._arguments = Signal(HEADER), Signal(ARGUMENTS)
         self._index = Signal(range(PAGE_WORDS + 1), name="index")
+        self._borrowed = Signal(name="borrowed")
 
     def _is(self, *commands: Command) -> Value:
         return self._header.command.matches(*(command.value for command in commands))
@@ -60,9 +62,19 @@ class Link(wiring.Component):
         result = Mux(self._is(*Command), result, Result.UNKNOWN_COMMAND.value)
         return Mux(self._header.version == VERSION, result, Result.UNKNOWN_VERSION.value)
 
-    def _carry_out(self, m: Module) -> None:
+    def _restore_after_test(self, m: Module) -> Value:
+        """Swap the banks back. Returns whether the spare one holds settings that must be kept."""
+        committing = self.registers.committing
+        with m.If(self._borrowed & ~self.state.test_mode & ~committing):
+            m.d.comb += self.registers.commit.eq(1)
+            m.d.sync += self._borrowed.eq(0)
+        return self._borrowed | committing
+
+    def _carry_out(self, m: Module, configures: Value) -> None:
+        with m.If(configures):
+            m.d.comb += self.registers.commit.eq(1)
+            m.d.sync += self._borrowed.eq(self.orders.parameter)
         pulses = {
-            Command.CONFIGURE: self.registers.commit,
             Command.RESET: self.orders.reset,
             Command.RELEASE_RECORD: self.orders.release_record,
             Command.ENTER_TEST: self.orders.enter_test,
@@ -101,6 +113,8 @@ class Link(wiring.Component):
         write = self.registers.write
         m.d.comb += [write.payload.address.eq(index), write.payload.value.eq(word)]
 
+        spare_in_use, configures = self._restore_after_test(m), Signal()
+
         reply_header = Signal(HEADER)
         m.d.comb += [reply_header.command.eq(header.command), reply_header.tag.eq(header.tag)]
         m.d.comb += [reply_header.version.eq(VERSION), reply_header.result.eq(result)]
@@ -129,13 +143,13 @@ class Link(wiring.Component):
                 with m.If(arriving):
                     m.next = "ARGUMENTS"
             with m.State("ARGUMENTS"):
-                m.d.sync += arguments.eq(word)
+                m.d.sync += [arguments.eq(word), configures.eq(self._is(Command.CONFIGURE) & ~spare_in_use)]
                 expect_word("PAYLOAD")
             with m.State("PAYLOAD"):
                 with m.If(arriving & at_length):
                     m.next = "CHECKSUM"
                 with m.Elif(arriving):
-                    m.d.comb += [writer.en.eq(1), write.valid.eq(self._is(Command.CONFIGURE))]
+                    m.d.comb += [writer.en.eq(1), write.valid.eq(configures)]
                     m.d.sync += index.eq(index + 1)
                 drop_at_end()
             with m.State("CHECKSUM"):
@@ -151,7 +165,7 @@ class Link(wiring.Component):
                 drop_at_end()
 
             with m.State("CARRY_OUT"):
-                self._carry_out(m)
+                self._carry_out(m, configures)
                 m.next = "SETTLE"
                 with m.If(self._is(Command.INJECT)):
                     m.next = "FETCH_SAMPLE"

@@ -28,7 +28,7 @@ class Supervisor(wiring.Component):
 
     A fault is a converter's, or `stalled`: a whole tick without a verdict. A stalled core is aborted
     every tick until it answers. Test mode starts and ends with a restart too. It is refused while `trip`
-    is latched, and ends by itself when no sample has come for `test_timeout_s`, or up to twice that.
+    is latched, and ends by itself when no sample has come for `test_timeout_s`, or up to about twice that.
 
     `trip` follows the core's by one clock, and only a reset releases it. The button must be down at two
     ticks in a row, and resets once however long it is held.

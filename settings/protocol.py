@@ -11,7 +11,7 @@ from .config import Config
 
 VERSION = 1
 BAUD = 1_000_000
-TEST_TIMEOUT_S = 3.0  # test mode ends by itself after this long without samples, or up to twice it
+TEST_TIMEOUT_S = 3.0  # test mode ends by itself after this long without samples, or up to about twice it
 
 # Frames are delimited and escaped as in asynchronous HDLC.
 DELIMITER, ESCAPE, ESCAPE_FLIP = 0x7E, 0x7D, 0x20
@@ -23,7 +23,7 @@ class Command(enum.Enum):
     STATUS = 1  # returns the page of measurements and identity
     READ_SETTINGS = 2  # returns the active registers
     READ_RECORD = 3  # parameter: which page of the recorder's memory to return
-    CONFIGURE = 4  # payload: every register
+    CONFIGURE = 4  # payload: every register; parameter: 1 means only until the test ends
     RESET = 5  # releases the latched trip
     RELEASE_RECORD = 6  # lets the recorder start again
     ENTER_TEST = 7  # parameter: 1 lets injected samples drive the trip and alarm pins
