@@ -64,7 +64,7 @@ def predict(readings: list[Reading], registers: Mapping[str, int], samples_per_c
     def time(numerator: int, denominator: int) -> int:
         return int(multiply(t_n, log_ratio(numerator, denominator), LOG.fraction))
 
-    # Equation 8 for the hardest-driven CT, with its logarithm's argument multiplied through by omega T_N / Ks.
+    # Equation 8 for the hardest-driven CT, with the fraction in its logarithm cleared.
     drives = [int(multiply(r.double_ac, registers[f"adaptive.burden{n}"])) for n, r in enumerate(readings, 1)]
     drive = min(max(drives), SATURATION.one)
     offset_flux = int(multiply(drive, multiply(t_n, WORD.encode(2 * math.pi)), CYCLES.fraction))

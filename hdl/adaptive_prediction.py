@@ -90,7 +90,7 @@ def predict(p: Program, readings: list[Reading]) -> Prediction:
     i_dc = p.previous(_initial_dc(p, largest_sum, t_n))
     i_ac = p.multiply(p.maximum(*(reading.double_ac for reading in readings)), WORD.one // 2)
 
-    # Equation 8 for the hardest-driven CT, with its logarithm's argument multiplied through by omega T_N / Ks.
+    # Equation 8 for the hardest-driven CT, with the fraction in its logarithm cleared.
     drives = [p.multiply(r.double_ac, p.register(f"burden{n}")) for n, r in enumerate(readings, 1)]
     drive = p.minimum(p.maximum(*drives), SATURATION.one)
     offset_flux = p.multiply(drive, p.multiply(t_n, WORD.encode(2 * math.pi)), CYCLES.fraction)

@@ -45,6 +45,7 @@ def characteristic(settings: Settings) -> Characteristic:
     return Characteristic(
         slope1=options["slope"],
         slope2=options["slope"],
+        use_largest=True,  # equation 19 holds for the through current itself, which a sound CT still shows
         confirm_samples=settings.config("adaptive").samples(options["confirm_cycles"]),
         **{name: options[name] for name in ("pickup_pu", "even_ratio", "fifth_ratio", "high_set_pu")},
     )
