@@ -14,6 +14,7 @@ from ..spec import Flag, SchemeSpec
 
 NOISE_GAIN = math.sqrt(20)  # of the weights 1, -3, 3, -1
 NOISE_SIGMAS = 4  # noise then blocks in fewer than one cycle in a hundred
+LEAST_SAMPLES_PER_CYCLE = 48  # TH1 grows as 1 / N^3, and a bend's pulse only as 1 / N
 
 OPTIONS = (
     Option("slope", 0.2, "K: the slope of the characteristic.", 0.05, 1.5),
@@ -77,6 +78,12 @@ def characteristic(settings: Settings) -> Characteristic:
     )
 
 
+def notes(settings: Settings) -> list[str]:
+    if settings.samples_per_cycle < LEAST_SAMPLES_PER_CYCLE:
+        return [f"below {LEAST_SAMPLES_PER_CYCLE} samples per cycle the block can miss inrush, and trip"]
+    return []
+
+
 SPEC = SchemeSpec(
     name="third-difference",
     options=OPTIONS,
@@ -98,5 +105,6 @@ SPEC = SchemeSpec(
             True,
         ),
     ),
+    notes=notes,
     uses_third_difference=True,
 )
