@@ -52,6 +52,12 @@ WINDING = (
         "currents", REQUIRED, "Phases A, B, C, into the transformer.", parse=parse_channels, example=_CHANNELS
     ),
     Option("voltages", None, "Phases A, B, C to earth.", parse=parse_channels, example=_CHANNELS),
+    Option(
+        "values",
+        "record",
+        "Whether a record's values are primary or secondary; by default as it says, else primary.",
+        choices=("record", "primary", "secondary"),
+    ),
     Option("ct", None, "CT ratio.", parse=parse_ratio, example='a ratio such as "400:1"'),
     Option("vt", None, "VT ratio.", parse=parse_ratio, example='a ratio such as "220000:100"'),
     Option("ct_knee_v", None, "CT knee voltage, rms.", 1, 20000),

@@ -36,6 +36,7 @@ class Winding:
     clock: int
     currents: tuple[ChannelRef, ...]
     voltages: tuple[ChannelRef, ...] | None
+    values: str  # "primary", "secondary", or "record" for what the record says
     ct: Ratio | None
     vt: Ratio | None
     ct_knee_v: float | None
