@@ -89,8 +89,8 @@ def build(
     """The executable, or shared library, of module `top`, which `harness` knows as class Vtop."""
     verilator = find_verilator()
     identity = " ".join([*_COMPILE, (verilator.root / "include" / "verilated_config.h").read_text()])
-    options = [*_VERILATE, *_DETERMINISTIC, "--top-module", top, *verilator_flags]
-    options += ["--trace"] * trace + ["--vpi", "--public-flat-rw"] * vpi
+    options = [*_VERILATE, *_DETERMINISTIC, "--top-module", top]
+    options += ["--trace"] * trace + ["--vpi", "--public-flat-rw"] * vpi + list(verilator_flags)
     # cocotb keeps the time itself, in sc_time_stamp().
     defines = [] if vpi else ["-DVL_TIME_CONTEXT"]
     flags = [
