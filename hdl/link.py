@@ -113,7 +113,8 @@ class Link(wiring.Component):
         write = self.registers.write
         m.d.comb += [write.payload.address.eq(index), write.payload.value.eq(word)]
 
-        spare_in_use, configures = self._restore_after_test(m), Signal()
+        spare_in_use = self._restore_after_test(m)
+        configures = Signal()
 
         reply_header = Signal(HEADER)
         m.d.comb += [reply_header.command.eq(header.command), reply_header.tag.eq(header.tag)]

@@ -37,7 +37,8 @@ class Deframer(wiring.Component):
         m = Module()
         crc = _serial_crc(m, self.end)
         byte = Signal(8, reset_less=True)
-        shifting, bit, escaped, odd, spoiled = Signal(), Signal(3), Signal(), Signal(), Signal()
+        bit = Signal(3)
+        shifting, escaped, odd, spoiled = (Signal(name=n) for n in ("shifting", "escaped", "odd", "spoiled"))
         m.d.comb += [crc.valid.eq(shifting), crc.data.eq(byte[0])]
         m.d.sync += [self.o.valid.eq(0), self.end.eq(0)]
 

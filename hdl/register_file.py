@@ -50,7 +50,8 @@ class RegisterFile(wiring.Component):
         m = Module()
         m.submodules.banks = banks = scratch_memory(REGISTER_BITS, 2 * REGISTER_COUNT, self._power_on)
         writer, reader = banks.write_port(), banks.read_port()
-        active, sweeping = Signal(reset_less=True), Signal(init=1)
+        active = Signal(reset_less=True)
+        sweeping = Signal(init=1)
         cursor = Signal(ADDRESS_BITS, init=REGISTER_COUNT - 1)
 
         write = self.host.write

@@ -34,7 +34,8 @@ class TripLogic(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        age, operated = Signal(range(self._warm_up + 1)), Signal(CONFIRM_BITS)
+        age = Signal(range(self._warm_up + 1))
+        operated = Signal(CONFIRM_BITS)
         m.d.comb += self.warm.eq(age == self._warm_up)
         armed = self.warm & ~self.block & ~self.rewarm & self.confirm.any()
 
