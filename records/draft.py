@@ -18,6 +18,7 @@ _HIGHEST_DISTRIBUTION_KV = 69
 _PLACEHOLDER_KV = (110.0, 20.0, 10.0)
 _PLACEHOLDER_MVA = 40.0
 _RATED_SHARE_OF_CT = 0.8
+_LARGEST_SECONDARY_LOAD_A = 6
 _COMMENT_COLUMN = 44
 
 
@@ -77,6 +78,8 @@ def _set_lines(members: PhaseSet, key: str, ratio_key: str) -> list[str]:
         lines.append(_line(ratio_key, _ratio_text(members.ratio), "from the record"))
     elif members.is_secondary:
         lines.append(_line(ratio_key, "1:1", "GUESS: the values are secondary, but the record has no ratio"))
+    elif key == "currents" and 0 < abs(members.positive) < _LARGEST_SECONDARY_LOAD_A:
+        lines.append(_line("# values", "secondary", "the load is small: if secondary, add this, ct and vt"))
     return lines
 
 

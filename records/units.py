@@ -1,6 +1,7 @@
 """A record's channels in per unit, in the order of the relay's inputs."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,7 @@ def relay_inputs(record: Record, settings: Settings) -> list[Input]:
     """The channel behind each input that the settings name."""
     windings = settings.nameplate.windings
     inputs: list[Input] = []
+    used: set[int] = set()
     for number, winding in enumerate(windings, 1):
         for quantity, references, ratio, base, group in (
             (CURRENT, winding.currents, winding.ct, winding.base_a, number - 1),
@@ -65,10 +67,14 @@ def relay_inputs(record: Record, settings: Settings) -> list[Input]:
         ):
             where = f"[[winding]] {number} {quantity}s of {settings.source}"
             for phase, reference in enumerate(references):
-                channel = record.analog[channel_index(record, reference.key, where)]
+                index = channel_index(record, reference.key, where)
+                channel = record.analog[index]
                 subject = f"{record.source}: channel {channel.name!r}, named in {where},"
-                if any(channel is other.channel for other in inputs):
+                if index in used:
                     raise InputError(f"{subject} is used twice")
+                used.add(index)
+                if winding.values != "record":
+                    channel = replace(channel, is_secondary=winding.values == "secondary")
                 scale = reference.sign * _to_primary(channel, quantity, ratio, subject) / base
                 inputs.append(Input(3 * group + phase, channel, scale))
     return sorted(inputs, key=lambda item: item.column)

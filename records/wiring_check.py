@@ -63,7 +63,7 @@ def _currents(opening: Snapshot, plate: Nameplate, inputs: list[Input]) -> list[
     if live.sum() >= 2 and not _TINY_LOAD_PU < size.max() < _HUGE_LOAD_PU and size[live].min() > 1e-6:
         return [
             f"the load before the event is {size.max():.2g} pu; check mva and ct, and whether the record is "
-            "in A or kA, primary or secondary"
+            'in A or kA, or needs values = "secondary"'
         ]
     # Magnetising current is no evidence: it does not cancel, and is far from a sine wave.
     if size.max() < _LEAST_LOAD_PU or not live[np.argmax(size)] or (size[~live] > 0.2 * size.max()).any():

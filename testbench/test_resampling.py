@@ -56,6 +56,7 @@ RATED_PEAK_A = 120e6 / (3**0.5 * 220e3) * 2**0.5
         ({"primary": 600, "secondary": 5}, {}, 1),
         ({"primary": 600, "secondary": 5, "is_secondary": True}, {}, 400),
         ({"primary": 600, "secondary": 5, "is_secondary": True}, {"ct": None}, 120),
+        ({"is_secondary": True}, {"values": "primary"}, 1),
         ({}, {"currents": [-1, 2, 3]}, -1),
         ({"name": "I\u0410 1"}, {"currents": ["-ia1", "2", "IC1 (A)"]}, -1),
     ],
@@ -64,6 +65,11 @@ def test_units_ratios_and_references(channel, winding, amperes):
     record = with_first_channel(ONES, values=np.ones(3), **channel)
     columns = per_unit(record, with_first_winding(**winding))
     np.testing.assert_allclose(columns[0], [amperes / RATED_PEAK_A] + [1] * 11)
+
+
+def test_the_settings_can_declare_unflagged_values_secondary():
+    columns = per_unit(ONES, with_first_winding(values="secondary"))
+    np.testing.assert_allclose(columns[0], np.repeat([400, 1, 2200, 1], 3))
 
 
 def test_unnamed_voltages_are_zero():
