@@ -7,10 +7,8 @@ from .front_end import FrontEnd
 
 
 def run(words: FrontEnd) -> dict[str, np.ndarray]:
-    operate, blocked = words["operate"] > 0, words["saturation_block"] > 0
+    operate, blocked = (words[name] > 0 for name in ("operate", "saturation_block"))
     differential = operate & ~blocked
-    return dict(zip(PHASE_FLAGS, differential, strict=True)) | {
-        "pickup": operate.any(axis=0),
-        "differential": differential.any(axis=0),
-        "core_saturation": (operate & blocked).any(axis=0),
-    }
+    by_phase = {"pickup": operate, "differential": differential, "core_saturation": operate & blocked}
+    on_any_phase = {name: np.logical_or.reduce(flags) for name, flags in by_phase.items()}
+    return dict(zip(PHASE_FLAGS, differential, strict=True)) | on_any_phase

@@ -78,10 +78,11 @@ def _plot(external: dict[float, dict[str, Trial]]) -> Figure:
 
 
 def _external_faults(page: Chapter) -> None:
-    external = {}
-    for offset in _OFFSETS:
-        system, fault = through_fault(2, offset, 300)
-        external[offset] = {mode: _run(system, [fault], mode=mode) for mode in MODES}
+    faults = {offset: through_fault(2, offset, 300) for offset in _OFFSETS}
+    external = {
+        offset: {mode: _run(system, [fault], mode=mode) for mode in MODES}
+        for offset, (system, fault) in faults.items()
+    }
     published = {
         "off": "about 50 ms at full offset",
         "slope": "holds",
@@ -100,10 +101,12 @@ def _external_faults(page: Chapter) -> None:
         rows.append(
             (f"`{mode}`", published.get(mode, "not tried"), *(each.verdict for each in found), agrees)
         )
+    blocked = [_run(system, [fault], mode="off", harmonic_block=True) for system, fault in faults.values()]
+    rows.append(("`off`, with the harmonic block", "not tried", *(each.verdict for each in blocked), ""))
     page.table(("Mode", "Published", *(f"I_DC = {offset:g} I1" for offset in _OFFSETS), "Agrees"), rows)
     page.text("""
         Our shift is sized by equation 19, because the paper's fits for it (15 and 16) contradict each other.
-        It is larger than theirs, and holds where theirs did not.
+        It holds here; theirs was too small for their recorded case.
     """)
     page.figure(_plot(external), "Differential current against the fixed and the adapted threshold")
 
@@ -167,8 +170,8 @@ def _recorded_case(page: Chapter) -> None:
     found = _estimates(_run(system, [fault], 0.2))
     page.text(f"""
         The paper's recorded case is rebuilt from its stated currents, read as peaks on 1 A CTs. Its CT is not
-        described, so the knee is the one that its ts1 implies (Ks = {ks:.1f}): ts1 only checks the
-        arithmetic, while ts2 follows from the default `knee_current_pu`.
+        described, so the knee is the one that its ts1 implies (Ks = {ks:.1f}), and the default
+        `knee_current_pu` is the one that its ts2 implies: those two times only check the arithmetic.
     """)
     amperes = [f"{math.sqrt(2) * found[name]:.2f} A" for name in ("i_ac", "i_dc")]
     page.table(

@@ -1,6 +1,7 @@
 """One paper's part of the page: its text, tables and plot, and the claims that it checks."""
 
 import inspect
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -26,7 +27,8 @@ class Chapter:
     figures: dict[str, Figure] = field(default_factory=dict)  # by path, relative to the page
 
     def text(self, markdown: str) -> None:
-        self.parts.append(inspect.cleandoc(markdown))
+        """Add paragraphs, each paragraph or list item on one line."""
+        self.parts.append(re.sub(r"(?<=\S)\n *(?![-\s])", " ", inspect.cleandoc(markdown).rstrip()))
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         lines = [header, ["---"] * len(header), *rows]

@@ -153,7 +153,8 @@ def _limits(page: Chapter) -> None:
     page.text("""
         ### Other inrush, and the two limits that the paper names
 
-        The CVT's transient reaches a quarter of rated voltage, as in the paper, whose fault is AG.
+        The CVT is chosen for a transient of a quarter of rated voltage, as in the paper. That shows an AG
+        fault; with our CVT it takes all three phases to trip.
     """)
     page.table(
         ("Case", "Published", "Ours", "Agrees"),
