@@ -22,9 +22,7 @@ from .cache import cached_verilog
 
 CORE_MODULE = "relay87_core"
 _CHUNK = 2048  # samples between looks at Ctrl-C
-_OPEN_MEMORIES = "`verilator_config\n{}`verilog\n".format(
-    "".join(f'public_flat_rw -module "*" -var "{name}"\n' for name in ("sums", "store", "working"))
-)
+_OPEN_MEMORIES = verilator.public_nets(("*", "sums"), ("*", "store"), ("*", "working"))
 
 
 @dataclass(frozen=True, eq=False)

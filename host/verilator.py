@@ -74,6 +74,12 @@ def _runtime(part: str, identity: str, defines: Sequence[str]) -> str:
     return str(cached_folder("runtime", [part, identity, *defines], make) / "part.o")
 
 
+def public_nets(*nets: tuple[str, str]) -> str:
+    """Text to put before a design, which opens (module, net) patterns to its harness."""
+    rules = "".join(f'public_flat_rw -module "{module}" -var "{net}"\n' for module, net in nets)
+    return f"`verilator_config\n{rules}`verilog\n"
+
+
 def build(
     verilog: str,
     top: str,
@@ -90,7 +96,7 @@ def build(
     verilator = find_verilator()
     identity = " ".join([*_COMPILE, (verilator.root / "include" / "verilated_config.h").read_text()])
     options = [*_VERILATE, *_DETERMINISTIC, "--top-module", top]
-    options += ["--trace"] * trace + ["--vpi", "--public-flat-rw"] * vpi + list(verilator_flags)
+    options += ["--trace"] * trace + ["--vpi"] * vpi + list(verilator_flags)
     # cocotb keeps the time itself, in sc_time_stamp().
     defines = [] if vpi else ["-DVL_TIME_CONTEXT"]
     flags = [

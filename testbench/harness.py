@@ -23,20 +23,20 @@ TOP = "dut"
 PERIOD_NS = 10
 
 
-def run_bench(design, module, *, only=None, optimise="-O1", verilator_flags=(), **parameters):
+def run_bench(design, module, *, only=None, inner_nets=(), **parameters):
     """Run the cocotb tests of `module` on a component, or on Verilog text whose top module is `dut`.
 
-    `only` is a regular expression for their names. They read the keywords with `parameter`.
+    `only` is a regular expression for their names. They read the keywords with `parameter`. They see the
+    top module's nets, and any (module, net) of `inner_nets`: opening all would be ten times slower.
     """
     verilog = design if isinstance(design, str) else to_verilog(design, TOP)
     libraries = cocotb_tools.config.libs_dir
     program = verilator.build(
-        verilog,
+        verilator.public_nets((TOP, "*"), *inner_nets) + verilog,
         TOP,
         cocotb_tools.config.share_dir / "lib" / "verilator" / "verilator.cpp",
         vpi=True,
-        optimise=optimise,
-        verilator_flags=verilator_flags,
+        optimise="-O1",
         link_flags=[f"-Wl,-rpath,{libraries}", f"-L{libraries}", "-lcocotbvpi_verilator"],
     )
     with tempfile.TemporaryDirectory() as folder:
