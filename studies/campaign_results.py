@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from ..host.cache import cache_root
+from ..settings.cache import cache_root
 from ..settings.errors import InputError
 from .campaign import Plan, Row, columns, source_digest
 

@@ -94,6 +94,7 @@ def test_cases_that_a_scheme_cannot_run_are_counted_apart():
 
 def test_a_failing_case_is_listed_with_the_command_that_regenerates_it(campaign, own, capsys, monkeypatch):
     monkeypatch.chdir(own.parent)
+    own.write_text(OWN + "[harmonic]\npickup_pu = 0.1\n")  # below what an open CT gives
     choice = ["--settings", own, "--envelope", "bits=15", "--kind", "open-ct", "--kind", "load", "--seed", 9]
     code, out, _ = campaign(*QUICK, *choice, "--cases", 8, "--json")
     figures = json.loads(out)
@@ -114,11 +115,11 @@ def test_a_failing_case_is_listed_with_the_command_that_regenerates_it(campaign,
 
 
 def test_by_default_all_five_schemes_run_and_the_default_one_is_judged(campaign):
-    arguments = ["--cases", 12, "--kind", "open-ct", "--rtl-share", 0, "--jobs", 1]
+    arguments = ["--cases", 12, "--kind", "inrush-deep", "--rtl-share", 0, "--jobs", 1]
     code, out, _ = campaign(*arguments, "--json")
     schemes = {figures["scheme"]: figures for figures in map(json.loads, out.splitlines())}
     assert len(schemes) == 5
-    assert schemes["harmonic"]["false_trips"] > 0
+    assert schemes["adaptive"]["false_trips"] > 0
     assert code == bool(schemes["combined"]["false_trips"])
     assert {figures["common"]["records"] for figures in schemes.values()} <= set(range(1, 12))
     assert {figures["records"] + figures["skipped"] for figures in schemes.values()} == {12}
