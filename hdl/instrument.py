@@ -26,7 +26,7 @@ class Instrument(wiring.Component):
 
     `samples` takes whole samples of `config.channels` counts, and discards them in test mode. A sample
     may have to wait for a restart of the core. `trip` follows the core's verdict by one clock.
-    `power_on` is a register image; `record_words` is the recorder's memory, a power of two.
+    `power_on` is a register image; `record_words` is the size of the recorder's memory.
     """
 
     samples: In(stream.Signature(SAMPLE))

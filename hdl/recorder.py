@@ -1,23 +1,25 @@
 """The event recorder: a ring of samples and verdicts that stops some cycles after a trip."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..settings import protocol
 from ..settings.config import Config
 from ..settings.protocol import CYCLES_AFTER_TRIGGER, CYCLES_BEFORE_TRIGGER, PAGE_WORDS, WORD_BITS
-from .bulk_memory import BulkMemory
+from .bulk_memory import SPRAM_DEPTH, BulkMemory
 from .link import PAGE_PORT
 from .ports import SAMPLE, VERDICT, broadcast, stage
 
 ROW_END = data.StructLayout(protocol.ROW_END)
+_BLOCK_RAM_WORDS = 1024  # on an ECP5
 
 
 def full_record_words(config: Config) -> int:
-    """The smallest memory that holds a whole record."""
+    """A memory that holds a whole record: a power of two where that fits an SPRAM, which wraps for free."""
     rows = (CYCLES_BEFORE_TRIGGER + CYCLES_AFTER_TRIGGER) * config.samples_per_cycle + 1
-    return 1 << (rows * protocol.row_words(config) - 1).bit_length()
+    words = rows * protocol.row_words(config)
+    return 1 << (words - 1).bit_length() if words <= SPRAM_DEPTH else words + -words % _BLOCK_RAM_WORDS
 
 
 class Recorder(wiring.Component):
@@ -28,7 +30,7 @@ class Recorder(wiring.Component):
     in `missed`. `cut` says that what follows does not continue what came before: it ends a triggered
     record early, and otherwise forgets the past.
 
-    `words` is a power of two. If it is too small, the cycles after the trigger give way.
+    `words` is a whole number of pages. If it is too small, the cycles after the trigger give way.
     """
 
     i: In(broadcast(SAMPLE))
@@ -47,7 +49,7 @@ class Recorder(wiring.Component):
     missed: Out(protocol.STATE["missed_events"])
 
     def __init__(self, config: Config, words: int) -> None:
-        assert words.bit_count() == 1 and words <= PAGE_WORDS << protocol.ARGUMENTS["parameter"]
+        assert words % PAGE_WORDS == 0 and words <= PAGE_WORDS << protocol.ARGUMENTS["parameter"]
         self._words, self._channels, self._row = words, config.channels, protocol.row_words(config)
         cycle = config.samples_per_cycle
         self._after = min(
@@ -85,7 +87,9 @@ class Recorder(wiring.Component):
         m.d.comb += self.ready.eq(stopped & self.triggered)
         with m.If(memory.write):
             following = pointer + 1
-            m.d.sync += Cat(pointer, self.wrapped).eq(Cat(following[:-1], following[-1] | self.wrapped))
+            m.d.sync += pointer.eq(following)
+            with m.If(following[-1] if self._words.bit_count() == 1 else pointer == self._words - 1):
+                m.d.sync += [pointer.eq(0), self.wrapped.eq(1)]
         with m.If(~self.triggered):
             m.d.sync += after.eq(0)
         with m.Elif(row_made):
