@@ -45,6 +45,8 @@ def encode_frame(words: Sequence[int]) -> bytes:
 
 def decode_frame(body: bytes) -> list[int] | None:
     """The words between two delimiters, or None if they are damaged."""
+    if body.endswith(bytes([ESCAPE])):
+        return None
     for byte in (DELIMITER, ESCAPE):
         body = body.replace(_escaped(byte), bytes([byte]))
     body, checksum = body[:-_CRC_BYTES], body[-_CRC_BYTES:]

@@ -97,8 +97,9 @@ def _status_lines(status: Mapping[str, Any]) -> Iterator[str]:
     reasons = list(status["faults"])
     reasons += ["no settings"] * (status["scheme"] is None) + ["test mode"] * status["test_mode"]
     yield (
-        f"build     {', '.join(status['schemes'])}; {status['windings']} windings; {status['samples_per_cycle']} "
-        f"samples a cycle; {status['clock_mhz']:g} MHz; protocol {status['protocol_version']}"
+        f"build     {', '.join(status['schemes'])}; {status['windings']} windings; "
+        f"{status['samples_per_cycle']} samples a cycle; {status['clock_mhz']:g} MHz; "
+        f"protocol {status['protocol_version']}"
     )
     yield "settings  " + (f"{status['scheme']}, {status['frequency_hz']} Hz" if status["scheme"] else "none")
     yield "healthy   " + ("yes" if status["healthy"] else f"NO: {_listed(reasons or ['warming up'])}")
@@ -191,9 +192,7 @@ def _check_scaling(device: Device, event: Event, settings: Settings) -> None:
     device.build.require(settings)
     if event.outdated or event.scheme is None:
         if not event.at_trigger("test_mode"):
-            warn(
-                f"the board has been given settings since the event: {settings.source} must be the earlier ones"
-            )
+            warn(f"the settings have changed since the event: {settings.source} must be the earlier ones")
     elif wrong := differences(device.registers(), settings, event.scheme):
         problem = f"{settings.source}: the event was recorded with other settings ({wrong[0]} differs)"
         if scaling := [name for name in wrong if name.startswith(("relay.", "input."))]:
