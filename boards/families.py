@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from amaranth import Const, Instance, Module, Signal
 from amaranth.lib import io
+
+_ECP5_DETECTOR_HZ = 12_500_000
 
 
 def _ice40_pll(m: Module, pad: Any, input_hz: int, clock_hz: int, clock: Signal, locked: Signal) -> None:
@@ -32,10 +33,13 @@ def _ice40_pll(m: Module, pad: Any, input_hz: int, clock_hz: int, clock: Signal,
 
 
 def _ecp5_pll(m: Module, pad: Any, input_hz: int, clock_hz: int, clock: Signal, locked: Signal) -> None:
-    multiply, divide = Fraction(clock_hz, input_hz).as_integer_ratio()
-    if input_hz / divide < 10e6:
+    # The feedback runs at the phase detector's rate, which leaves the oscillator free to suit `clock`.
+    candidates = [n * clock_hz for n in range(1, 129) if n * clock_hz % _ECP5_DETECTOR_HZ == 0]
+    oscillator_hz = min(candidates, key=lambda hz: abs(hz - 600e6))
+    if input_hz % _ECP5_DETECTOR_HZ or not 400e6 <= oscillator_hz <= 800e6:
         raise ValueError(f"the PLL cannot make {clock_hz} Hz from {input_hz} Hz")
-    output_divider = round(600e6 / clock_hz)  # the oscillator works from 400 to 800 MHz
+    feedback = Signal()
+    feedback_divider, divider = oscillator_hz // _ECP5_DETECTOR_HZ, oscillator_hz // clock_hz
     m.submodules.oscillator = oscillator = io.Buffer("i", pad)
     m.submodules.pll = Instance(
         "EHXPLLL",
@@ -43,17 +47,21 @@ def _ecp5_pll(m: Module, pad: Any, input_hz: int, clock_hz: int, clock: Signal, 
         a_LPF_RESISTOR="8",
         a_MFG_ENABLE_FILTEROPAMP="1",
         a_MFG_GMCREF_SEL="2",
-        p_CLKI_DIV=divide,
-        p_CLKFB_DIV=multiply,
+        p_CLKI_DIV=input_hz // _ECP5_DETECTOR_HZ,
+        p_CLKFB_DIV=1,
         p_FEEDBK_PATH="CLKOP",
         p_CLKOP_ENABLE="ENABLED",
-        p_CLKOP_DIV=output_divider,
-        p_CLKOP_CPHASE=output_divider - 1,
+        p_CLKOP_DIV=feedback_divider,
+        p_CLKOP_CPHASE=feedback_divider - 1,
+        p_CLKOS_ENABLE="ENABLED",
+        p_CLKOS_DIV=divider,
+        p_CLKOS_CPHASE=divider - 1,
         i_CLKI=oscillator.i,
-        i_CLKFB=clock,
+        i_CLKFB=feedback,
         i_RST=Const(0),
         i_STDBY=Const(0),
-        o_CLKOP=clock,
+        o_CLKOP=feedback,
+        o_CLKOS=clock,
         o_LOCK=locked,
     )
 
@@ -66,7 +74,7 @@ class Family:
     outputs_active_low: bool
     pin_attributes: Mapping[str, Any]
     pull_up: Mapping[str, Any]
-    synthesis: str
+    synthesis: tuple[str, ...]  # Yosys's commands
     constraints: str  # the file's suffix, which is also nextpnr's flag
     layout_flag: str
     packer: tuple[str, ...]
@@ -80,7 +88,14 @@ ICE40 = Family(
     outputs_active_low=True,
     pin_attributes={"IO_STANDARD": "SB_LVCMOS"},
     pull_up={"PULLUP": 1},
-    synthesis="synth_ice40 -dsp",
+    # Yosys 0.71 lets a block RAM's undefined bits spoil the defined ones beside them, which corrupts
+    # any ROM that does not fill its width. So they are zeroed before that step.
+    synthesis=(
+        "synth_ice40 -dsp -run :map_ram",
+        "memory_libmap -lib +/ice40/brams.txt",
+        "setundef -zero -params t:$__ICE40_RAM4K_",
+        "synth_ice40 -dsp -run map_ram:",
+    ),
     constraints="pcf",
     layout_flag="--asc",
     packer=("icepack",),
@@ -98,7 +113,7 @@ ECP5 = Family(
     outputs_active_low=False,
     pin_attributes={"IO_TYPE": "LVCMOS33"},
     pull_up={"PULLMODE": "UP"},
-    synthesis="synth_ecp5",
+    synthesis=("synth_ecp5 -nowidelut",),  # smaller, and about 5 % faster
     constraints="lpf",
     layout_flag="--textcfg",
     packer=("ecppack", "--compress"),

@@ -17,6 +17,7 @@ from .design import Chip, Design
 NETLIST = "top.json"
 # That warning is the only sign that Yosys has packed a multiplier wrongly.
 _YOSYS_FLAGS = ("-q", "-l", "yosys.log", "-e", "Driver-driver conflict")
+_NO_ROOM = re.compile(r"ERROR.*(place|BELs|rout|expand region)", re.IGNORECASE)
 _UTILISATION = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", re.MULTILINE)
 
 
@@ -73,7 +74,7 @@ def synthesise(design: Design) -> Path:
     files = design.board.platform().prepare(Chip(design), "top", emit_src=False).files
     return run_yosys(
         {name: files[name] for name in ("top.il", f"top.{family.constraints}")},
-        ["read_rtlil top.il", f"{family.synthesis} -top top -json {NETLIST}"],
+        ["read_rtlil top.il", *family.synthesis, f"write_json {NETLIST}"],
     )
 
 
@@ -98,10 +99,8 @@ def place(board: Board, synthesis: Path, seed: int) -> Build:
         log = folder / "nextpnr.log"
         log.touch()
         if complaint := _run(package, f"nextpnr-{family.name}", arguments, folder):
-            if (
-                not any(used >= 0.95 * available for used, available in _usage(board, log).values())
-                or "ERROR" not in complaint
-            ):
+            # Only a design too large for the part is a result; anything else is the tool's failure.
+            if not (_NO_ROOM.search(complaint) and _usage(board, log)):
                 raise ToolError(complaint)
         elif complaint := _run(package, family.packer[0], [*family.packer[1:], "layout", bitstream], folder):
             raise ToolError(complaint)

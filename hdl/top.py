@@ -1,6 +1,7 @@
 """The whole relay, from the converters' pins to the trip pin."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -15,13 +16,18 @@ _INSTRUMENT_PINS = ("rx", "tx", "reset_button", "trip", "alarm", "healthy", "tes
 
 
 class Top(wiring.Component):
-    """`adc` is the converter driver's pins; the other ports are the instrument's, all active high."""
+    """`adc` is the converter driver's pins; the other ports, and `options`, are the instrument's."""
 
     def __init__(
-        self, config: Config, converter: Converter, clock_hz: int, power_on: Sequence[int] = ()
+        self,
+        config: Config,
+        converter: Converter,
+        clock_hz: int,
+        power_on: Sequence[int] = (),
+        **options: Any,
     ) -> None:
         self.acquisition = Acquisition(config, converter, clock_hz)
-        self.instrument = Instrument(config, clock_hz, power_on)
+        self.instrument = Instrument(config, clock_hz, power_on, **options)
         ports = {name: self.instrument.signature.members[name] for name in _INSTRUMENT_PINS}
         super().__init__(ports | {"adc": Out(self.acquisition.pins.signature)})
 

@@ -1,0 +1,53 @@
+"""A fault and an inrush from the plant, with the settings of a board that is wired to it."""
+
+from dataclasses import replace
+
+from relay87.golden_model.core import run_core
+from relay87.golden_model.front_end import FrontEnd
+from relay87.host.counts import LEAD_IN_CYCLES, stimulus
+from relay87.plant.events import Close, Fault
+from relay87.plant.simulation import settings_for, simulate
+from relay87.plant.system import Ct, Load, Recorder, Side, Source, System
+from relay87.settings.config import DEFAULT_SCHEME
+from relay87.settings.loader import parse_settings, without_voltages
+from relay87.settings.nameplate import Ratio
+from relay87.settings.registers import register_values
+
+CYCLE, FREQUENCY_HZ = 64, 60
+_EVENT_CYCLE = 2
+FAULT_SAMPLE = (LEAD_IN_CYCLES + _EVENT_CYCLE) * CYCLE
+_SYSTEM = System(
+    FREQUENCY_HZ,
+    120,
+    "YNd11",
+    (Side(220, Source(0.05, 85), ct=Ct(Ratio(400, 1), 360, 8)), Side(38.5, load=Load(0.75))),
+    recorder=Recorder(CYCLE * FREQUENCY_HZ),
+)
+
+
+def pin_settings(voltages):
+    """Winding 1's converters have a smaller range than the default, and errors that are calibrated out."""
+    document = dict(settings_for(_SYSTEM).document)
+    errors = {"current_range_a": 30, "current_gain": [1.03, 0.98, 1.0], "current_offset": [120, -80, 0]}
+    document["winding"] = [document["winding"][0] | errors, document["winding"][1]]
+    settings = parse_settings(document)
+    return settings if voltages else without_voltages(settings)
+
+
+def plant_counts(settings, event):
+    """`event`, "fault" or "inrush", starts at FAULT_SAMPLE."""
+    system, time_s = _SYSTEM, _EVENT_CYCLE / FREQUENCY_HZ
+    happening = Fault(time_s, 1, "AG", True, system.pu(100, 1))
+    if event == "inrush":
+        supply, load = system.sides
+        system, happening = (
+            replace(system, sides=(replace(supply, closed=False), replace(load, load=None))),
+            Close(time_s),
+        )
+    return stimulus(simulate(system, [happening], time_s + 5 / FREQUENCY_HZ), settings).counts
+
+
+def model_trip(samples, settings, config):
+    """The sample on which the golden model trips, or None."""
+    trip = run_core(FrontEnd(samples, register_values(settings, DEFAULT_SCHEME), config)).trip
+    return int(trip.argmax()) if trip.any() else None
