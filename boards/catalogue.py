@@ -8,6 +8,7 @@ from amaranth_boards.ecpix5 import ECPIX585Platform
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 from amaranth_boards.ulx3s import ULX3S_25F_Platform
 
+from ..hdl.bulk_memory import SPRAM_DEPTH
 from ..settings.config import DEFAULT_SCHEME, SCHEME_NAMES
 from .families import ECP5, ICE40, Family
 
@@ -38,6 +39,7 @@ class Board:
     button: tuple[str, int]
     programmer_board: str  # its name in openFPGALoader
     extra_resources: tuple[Any, ...] = ()
+    most_record_words: int | None = None  # None: room for a whole event record in any build
 
 
 def _pmod_rows(label: str, number: int) -> tuple[Row, Row]:
@@ -74,6 +76,7 @@ BOARDS = {
             button=("button", 0),
             programmer_board="ice40_generic",
             extra_resources=tuple(ICEBreakerPlatform.break_off_pmod),
+            most_record_words=SPRAM_DEPTH,
         ),
         Board(
             name="ulx3s",

@@ -10,6 +10,7 @@ from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io, wiring
 from amaranth.lib.cdc import FFSynchronizer
 
+from ..hdl.recorder import full_record_words
 from ..hdl.sampling import DEFAULT_CONVERTER, INPUT_GROUPS, Converter
 from ..hdl.top import Top
 from ..settings.config import DEFAULT_SCHEME, SCHEME_NAMES, Config
@@ -31,8 +32,14 @@ class Design:
     config: Config
     power_on: tuple[int, ...] = ()  # a register image; without one the relay cannot trip
 
+    @property
+    def shortens_records(self) -> bool:
+        most = self.board.most_record_words
+        return most is not None and most < full_record_words(self.config)
+
     def top(self) -> Top:
-        return Top(self.config, self.converter, self.board.clock_hz, self.power_on)
+        words = self.board.most_record_words if self.shortens_records else None
+        return Top(self.config, self.converter, self.board.clock_hz, self.power_on, record_words=words)
 
 
 def _converter(board: Board, name: str, config: Config, settings: Settings | None) -> Converter:

@@ -92,6 +92,10 @@ def run(args: argparse.Namespace) -> int:
         warn("no --settings: the board cannot trip until `relay87 device configure` gives it some")
     if design.converter.inputs < design.config.channels:
         warn(f"{args.board} has pins for the currents only with the {args.adc}")
+    if design.shortens_records:
+        warn(
+            f"{args.board} has too little memory for whole event records of this build: they will be shorter"
+        )
 
     progress("synthesising")
     synthesis = synthesise(design)

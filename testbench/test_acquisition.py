@@ -70,7 +70,7 @@ class Bench:
 async def gives_the_models_counts_in_the_cores_order(dut):
     bench = await Bench(dut).start()
     bits, ratio = DRIVERS[bench.name].BITS, parameter("ratio")
-    await bench.faults(2)
+    await bench.faults(3)  # an AD7606 rests after its reset
     words = hostile_words(bench.rng, 6 * ratio, bench.inputs, bits)
     # Each input meets the extremes at its own time: all of them still at once would be a stuck converter.
     rows = iter(np.transpose([np.roll(column, n * ratio) for n, column in enumerate(words.T)]))

@@ -27,6 +27,11 @@ def test_defaults():
     assert not plan_design("ecpix5").power_on
 
 
+def test_only_a_large_icebreaker_build_shortens_its_records():
+    builds = [("icebreaker", 2), ("icebreaker", 3), ("ulx3s", 3)]
+    assert [plan_design(name, windings=n).shortens_records for name, n in builds] == [False, True, False]
+
+
 def test_settings_become_the_power_on_registers():
     settings = example_settings("YNyn0d11", 80)
     design = plan_design("ulx3s", "pmod-ad1", settings, scheme="harmonic")
