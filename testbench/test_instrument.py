@@ -13,7 +13,8 @@ from relay87.settings import protocol
 from relay87.settings.config import WARM_UP_CYCLES
 from relay87.settings.protocol import DELIMITER, PAGE_WORDS, Command, Result
 from relay87.settings.registers import register_image, register_values
-from testbench.harness import PERIOD_NS, clock_count, run_bench, send, start
+from relay87.settings.words import word_slots
+from testbench.harness import PERIOD_NS, clock_count, run_bench, send, start, to_signed
 from testbench.stimuli import example_settings, fault_counts, hostile_words
 
 CYCLE, CLOCK_HZ, CLOCKS_PER_BIT, TIMEOUT_S = 24, 1e6, 8, 0.1
@@ -203,6 +204,24 @@ async def part_of_an_injected_sample_ends_the_test_and_shifts_no_channel(dut):
     never_rises(dut.trip)
     await rig.samples(WARM_UP + CYCLE)
     assert dut.healthy.value
+
+
+@bench
+async def measurements_are_the_models_words_for_one_sample(dut):
+    rig = await Rig(dut).start()
+    rig.waveform = hostile_words(np.random.default_rng(2), 600, CONFIG.channels)[:100]
+    cocotb.start_soon(rig.forever())
+    await rig.clocks(20_000)
+    await rig.request(Command.STATUS)
+    model = FrontEnd(rig.waveform, REGISTERS, CONFIG)
+    phasors = {
+        word: slot for word, slot in word_slots(CONFIG).items() if word.quantity.endswith(("_re", "_mag"))
+    }
+    expected = (
+        np.array([model[quantity][phase] for quantity, phase in phasors]).T >> protocol.MEASUREMENT_SHIFT
+    )
+    shown = to_signed(np.array(rig.page), 16)[list(phasors.values())]
+    assert (expected.clip(-32768, 32767) == shown).all(axis=1).sum() == 1
 
 
 @bench

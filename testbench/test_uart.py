@@ -1,5 +1,7 @@
 """The UART at its pins, on the boards' clocks and against a host whose own clock is off."""
 
+import gc
+
 import cocotb
 import numpy as np
 import pytest
@@ -100,3 +102,4 @@ def test_gateware(clocks_per_bit):
 def test_a_clock_that_is_too_slow_is_refused():
     with pytest.raises(InputError, match="8 MHz or more"):
         Receiver(6e6, 1e6)
+    gc.collect()  # Amaranth warns of the half-made block when it is collected
