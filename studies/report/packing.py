@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _LEVELS = 32767
-_FINEST_STEP = 2.0**-13  # no word of the relay is finer, so more would only store noise
+_FINEST_STEP = 2.0**-13  # of a voltage sample; finer than any plot can show
 
 
 def pack_values(values: NDArray[np.float64]) -> dict[str, object]:

@@ -56,7 +56,9 @@ def write_report(path: str | os.PathLike[str], record: Record, settings: Setting
         "event": panels.event_sample(given),
         "sections": [*sections, {"title": "Inside the schemes", "panels": internals}],
         "timelines": timelines,
-        "characteristic": panels.characteristic_curve(scheme_spec(result.scheme).characteristic(settings)),
+        "characteristic": panels.characteristic_curve(
+            scheme_spec(result.scheme).characteristic(given.settings)
+        ),
     }
     # A file's name need not be valid Unicode.
     write_whole(Path(path), _page(record, given, result, rows, data).encode(errors="replace"))

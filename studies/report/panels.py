@@ -18,6 +18,7 @@ from .packing import pack_flag, pack_values
 Json = dict[str, Any]
 _HARMONICS_FROM_PU = 0.05  # below this a ratio is noise
 _LARGEST_RATIO_PERCENT = 150
+_MONITOR_COLOURS = (6, 3, 4)  # none is a phase's
 _RECORDED_FLAGS = 40
 
 
@@ -59,25 +60,40 @@ def _harmonics(result: Replay) -> Iterator[Json]:
         yield _panel(f"{name} harmonic", _phases(np.round(ratio * 8) / 8), "%", note=note, least=20)
 
 
+def _is_limit(monitor: Monitor) -> bool:
+    return monitor.name.endswith(("_limit", "set"))
+
+
+def _belongs_with(group: list[Monitor], monitor: Monitor) -> bool:
+    """A threshold shares a panel with the quantity before it, and times share one with each other."""
+    if monitor.unit != group[-1].unit:
+        return False
+    return monitor.unit != "pu" or (_is_limit(monitor) and not _is_limit(group[-1]))
+
+
 def _monitors(result: Replay) -> Iterator[Json]:
-    """A panel for each kind of word, so that what shares an axis shares a scale."""
-    kinds: dict[object, list[Monitor]] = {}
+    groups: list[list[Monitor]] = []
     for monitor in scheme_spec(result.scheme).monitors:
-        kinds.setdefault((monitor.unit, monitor.format), []).append(monitor)
-    for monitors in kinds.values():
+        if groups and _belongs_with(groups[-1], monitor):
+            groups[-1].append(monitor)
+        else:
+            groups.append([monitor])
+    for group in groups:
         series = [
-            _series(monitor.name, result.signals[monitor.name], colour, doc=monitor.doc)
-            for colour, monitor in enumerate(monitors)
+            _series(
+                monitor.name, result.signals[monitor.name], _MONITOR_COLOURS[position % 3], doc=monitor.doc
+            )
+            for position, monitor in enumerate(group)
         ]
-        yield _panel(f"{result.scheme}: {monitors[0].doc}", series, monitors[0].unit)
+        yield _panel(result.scheme, series, group[0].unit, note=group[0].doc.rstrip("."))
 
 
 def scheme_panels(result: Replay) -> list[Json]:
     """What only this scheme computes."""
     panels = list(_monitors(result))
     if result.scheme == "third-difference":
-        title = f"{result.scheme}: Third difference of the differential current, del3"
-        panels.insert(0, _panel(title, _phases(result.signals["del3"])))
+        note = "Third difference of the differential current, del3"
+        panels.insert(0, _panel(result.scheme, _phases(result.signals["del3"]), note=note))
     return panels
 
 
@@ -95,7 +111,8 @@ def common_sections(record: Record, given: Stimulus, result: Replay) -> list[Jso
     ]
     currents = [panel for panel in inputs if not panel["is_voltage"]]
     return [
-        {"title": "Currents", "panels": currents + differential},
+        {"title": "Currents", "panels": currents + differential[:1]},
+        {"title": "Differential and restraint", "panels": differential[1:]},
         {"title": "Voltages", "panels": [panel for panel in inputs if panel["is_voltage"]]},
         {"title": "Harmonics", "panels": list(_harmonics(result))},
     ]
