@@ -11,10 +11,12 @@ from ..records.resample import Waveforms, relay_waveforms
 from ..settings.config import WARM_UP_CYCLES
 from ..settings.errors import InputError
 from ..settings.formats import CURRENT, VOLTAGE
+from ..settings.loader import with_options
 from ..settings.model import Settings
 from ..settings.registers import input_calibration
 
 LEAD_IN_CYCLES = WARM_UP_CYCLES + 1
+_RATE_STEPS = 16  # a rate is taken over this many steps, since time stamps are rounded
 
 
 def count_scales(settings: Settings) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -52,11 +54,25 @@ class Stimulus:
         return self.lead_in + self.settings.samples_per_cycle
 
 
+def _with_input_rate(settings: Settings, record: Record, waveforms: Waveforms) -> Settings:
+    """Tell the relay of a recorder that is slower than itself, as it would be told of a slow merging unit."""
+    if settings["combined"]["input_rate_hz"]:
+        return settings
+    end_s = waveforms.start_s + len(waveforms.samples) / settings.sample_rate_hz
+    time_s = record.time_s[(record.time_s >= waveforms.start_s) & (record.time_s <= end_s)]
+    steps = min(_RATE_STEPS, len(time_s) - 1)
+    rate_hz = round(steps / (time_s[steps:] - time_s[:-steps]).max())
+    if rate_hz >= settings.sample_rate_hz:
+        return settings
+    return with_options(settings, "combined", input_rate_hz=rate_hz)
+
+
 def stimulus(record: Record, settings: Settings) -> Stimulus:
     waveforms = relay_waveforms(record, settings)
     cycle = settings.samples_per_cycle
     if len(waveforms.samples) <= cycle:
         raise InputError(f"{record.source}: too short to replay: the relay warms up on the first cycle")
+    settings = _with_input_rate(settings, record, waveforms)
     parts = lead_in(waveforms.samples, cycle, LEAD_IN_CYCLES), waveforms.samples
     return Stimulus(
         settings, waveforms, np.concatenate([to_counts(part, settings) for part in parts]), len(parts[0])

@@ -1,0 +1,46 @@
+"""`combined`: the trip logic. Any one element trips; each has a file of its own."""
+
+import numpy as np
+
+from ..settings.schemes.combined_design import DESIGN, TO_PHASOR, Design
+from ..settings.spec import PHASE_FLAGS
+from .combined_bipolar import bipolar
+from .combined_external import outside
+from .combined_gapless import gapless
+from .combined_quantities import Quantities, weigh
+from .combined_sinusoid import over_excitation, sinusoid
+from .combined_sudden import sudden
+from .combined_supervision import blown_fuse, open_ct
+from .front_end import FrontEnd
+
+
+def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, np.ndarray]:
+    """The gateware is built for the default `design`; studies try others."""
+    q = Quantities(words, design)
+    grid = outside(q)
+    ct = open_ct(q, grid)
+    excited = over_excitation(q)
+
+    onset = sudden(q, grid, ct)
+    both_ways = bipolar(q, grid)
+    sine = sinusoid(q, grid, onset) & ct.permits & ~excited
+    filled = gapless(q, grid) & ct.permits & ~q.lingers(excited, 1)
+
+    named = q.id_sizes > weigh((q.differential, design.phase_share * TO_PHASOR))
+    phases = onset.operates | onset.high_set | both_ways | ((sine | filled) & named)
+    return {
+        **dict(zip(PHASE_FLAGS, phases, strict=True)),
+        "sudden": onset.operates.any(axis=0),
+        "high_set": onset.high_set.any(axis=0),
+        "bipolar": both_ways.any(axis=0),
+        "sinusoid": sine,
+        "gapless": filled,
+        "pickup": q.operates | onset.began | grid.external,
+        "ct_alarm": ct.is_open,
+        "vt_alarm": blown_fuse(q, grid),
+        "external_fault": grid.external,
+        "over_excitation": q.operates & excited,
+        "open_ct": ~ct.permits,
+        "disturbed": grid.disturbed,
+        **q.shown,
+    }

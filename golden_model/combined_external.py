@@ -1,0 +1,35 @@
+"""`combined`: who moved first. A CT needs time to saturate, so a fault outside moves the CTs before id."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..settings.schemes.combined_design import level
+from .arithmetic import Booleans
+from .combined_quantities import Quantities, latch, weigh
+
+
+class Outside(NamedTuple):
+    disturbed: Booleans  # the through current has changed at all
+    external: Booleans  # by enough to saturate a CT
+    recent: Booleans  # in the last second or so
+
+    @property
+    def steady(self) -> Booleans:
+        return ~self.disturbed & ~self.external
+
+
+def outside(q: Quantities) -> Outside:
+    d = q.design
+    # A change alone: offsets and harmonics cancel, and so nearly does a wrong frequency.
+    shift = np.abs(q.swings - q.ago(q.swings, 1)).max(axis=(0, 1))
+    shifted = shift > weigh((q.peak_change, d.lead_share), (q.largest_ct, d.shift_share), plus=d.shift)
+    disturbed = q.lingers(q.lasts(q.is_settled & shifted, d.lead_cycles), d.disturbed_cycles)
+
+    swung = (q.swing > level(d.swing)) & (
+        q.swing > weigh((q.offset, d.lead_share), (q.largest_ct, d.swing_share))
+    )
+    start = q.lasts(q.is_settled & swung, d.lead_cycles)
+    recent = latch(start, q.is_alive & q.lingers(start, d.memory_cycles))
+    goes_on = (q.swing > level(d.lasting_swing)) | (q.through > level(d.lasting_through))
+    return Outside(disturbed, latch(start, recent & q.lingers(goes_on, d.external_cycles)), recent)

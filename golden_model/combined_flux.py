@@ -1,0 +1,45 @@
+"""`combined`: a core draws current only in a direction in which its flux is past the knee."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from ..settings.formats import RATIO, VOLTAGE, VOLTAGE_PHASOR, WORD
+from ..settings.schemes.combined_design import decay
+from .arithmetic import Booleans, Integers, dot, multiply
+from .combined_quantities import Quantities, weigh
+
+_ONE, _FRACTION, _LOWEST, _HIGHEST = RATIO.one, RATIO.fraction, WORD.lowest, WORD.highest
+
+
+class Flux(NamedTuple):
+    is_known: Booleans
+    is_safe: Booleans  # too low, along the change of id, for the core to have drawn it
+
+
+@numba.njit(cache=True)
+def _integrate(products: Integers, remaining: int) -> Integers:
+    result, held = np.empty_like(products), 0
+    for now, product in enumerate(products):
+        held = min(max((held * remaining + product + _ONE // 2) >> _FRACTION, _LOWEST), _HIGHEST)
+        result[now] = held
+    return result
+
+
+def flux(q: Quantities, is_quiet: Booleans) -> Flux:
+    d, voltages = q.design, q.windings("v")
+    lowest = dot(zip(q.voltage_sizes.min(axis=1), q.registers("gives_flux"), strict=True), 0)
+    is_healthy = q.lasts(lowest > VOLTAGE_PHASOR.encode(d.low_voltage), d.healthy_cycles)
+    # A displaced neutral adds a flux to every limb, which the compensated phases do not show.
+    residual = np.abs(multiply(voltages.sum(axis=1), q.registers("earthed"), 0)).max(axis=0)
+    displaced = q.lasts(is_quiet & (residual > VOLTAGE.encode(d.residual_voltage)), d.residual_cycles)
+    is_known = q.lingers(is_healthy, d.collapse_cycles) & ~q.lingers(displaced, d.healthy_cycles)
+
+    def integral(phase: int) -> Integers:
+        products = [voltages[:, (phase + step) % 3] * q.registers("flux", f"_{step}") for step in range(3)]
+        return _integrate(np.sum(products, axis=(0, 1)), RATIO.encode(decay(q.config, d.flux_cycles)))
+
+    # Phases sum to zero, so two give the scalar product, which is 3/2 of the product of the sizes.
+    along = dot([(integral(phase), q.changes[phase] - q.changes[2]) for phase in range(2)])
+    return Flux(is_known, along < weigh((q.change, 1.5 * d.safe_flux * VOLTAGE.one / RATIO.one)))

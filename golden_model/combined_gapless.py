@@ -1,0 +1,54 @@
+"""`combined`: each cycle inrush rests, or decays as a saturated CT's tail does. A fault fills that gap."""
+
+import numpy as np
+
+from ..settings.formats import RATIO
+from ..settings.schemes.combined_design import TO_PHASOR, gap_filter, level
+from .arithmetic import Booleans, Integers, delayed, dot, multiply, saturate
+from .combined_external import Outside
+from .combined_quantities import Quantities, weigh
+
+
+def _motions(q: Quantities, now: Integers) -> Integers:
+    """The most by which a current grows, falls faster than a tail, or bends towards zero as a sine does."""
+    d = q.design
+    spacing, slope_gain, bend_gain = gap_filter(q.config, d)
+    middle, oldest = delayed(now, spacing), delayed(now, 2 * spacing)
+    sign = np.where(middle > 0, 1, -1)
+    growth = sign * (now - oldest)
+    bend = saturate(sign * saturate(2 * middle - now - oldest))
+    fall = weigh((growth, -1), (np.abs(middle), -d.tail_share * slope_gain))
+    return np.maximum(np.maximum(growth, fall), weigh((bend, d.bend_share * slope_gain / bend_gain)))
+
+
+def _gap_limit(q: Quantities) -> Integers:
+    """A tail steepens with the square of the inrush that saturated the CT, which then distorts load too."""
+    d = q.design
+    _, gain, _ = gap_filter(q.config, d)
+    inrush = q.peak(
+        np.minimum(q.instant, q.ago(q.instant, d.inrush_width_cycles)) * TO_PHASOR, d.inrush_cycles
+    )
+    share = weigh((inrush, d.gap_peak_squared * gain)) + RATIO.encode(d.gap_peak_share * gain)
+    tail = multiply(multiply(inrush, share), q.register("gap_margin"))
+    return weigh((tail, 1 / TO_PHASOR), (q.through, d.gap_through_share * gain), plus=d.gap * gain)
+
+
+def gapless(q: Quantities, outside: Outside) -> Booleans:
+    d = q.design
+    # Free limbs need not rest together, so on energising each is watched alone, with its zero sequence.
+    by_limb = (q.register("free_limbs") > 0) & q.lingers(q.is_settled & ~q.is_alive, d.memory_cycles)
+    neutral = dot(zip(q.cts.sum(axis=1), q.registers("neutral"), strict=True))
+    own = _motions(q, q.id + by_limb * neutral)
+    together, limit = own.max(axis=0), _gap_limit(q)
+    motions = np.where(by_limb, own, together)
+
+    in_gap = q.lasts(motions < limit, d.gap_cycles)
+    is_plain = q.lasts(~outside.external & (motions > weigh((limit, d.plain_share))), d.plain_cycles)
+    filled = (is_plain | ~q.lingers(in_gap | outside.external, d.gapless_cycles)).any(axis=0)
+    least = np.where(outside.recent, level(d.gapless_after_external), level(d.gapless))
+    is_large = q.operates & (q.differential > least + weigh((q.through, d.gapless_share)))
+
+    # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
+    is_inrush = q.operates & (q.offset > q.differential) & ~outside.external & ~filled
+    q.shown |= {"inrush": q.lasts(is_inrush, d.calm_cycles), "motion": together, "gap_limit": limit}
+    return filled & is_large

@@ -1,0 +1,59 @@
+"""`combined`: saturated iron, in the core or a CT, cannot make a clean sine wave."""
+
+import numpy as np
+
+from ..settings.schemes.combined_design import TO_PHASOR, level, sinusoid_filter
+from .arithmetic import Booleans, count_while, delayed
+from .combined_external import Outside
+from .combined_quantities import Quantities, weigh
+from .combined_sudden import Sudden
+
+
+def over_excitation(q: Quantities) -> Booleans:
+    """The purity filter is blind to the fifth harmonic. A small, balanced current needs little of it."""
+    d = q.design
+    is_balanced = q.id_sizes.min(axis=0) > weigh((q.differential, d.phase_share * TO_PHASOR))
+    return q.words["id5_mag"].max(axis=0) > np.where(
+        is_balanced & (q.differential < level(d.most_exciting)),
+        weigh((q.differential, d.balanced_fifth_share * TO_PHASOR)),
+        weigh((q.differential, d.fifth_share * TO_PHASOR)),
+    )
+
+
+def _is_large(q: Quantities, outside: Outside) -> Booleans:
+    """Above the characteristic; or, while the load has not changed, well above the standing mismatch."""
+    d = q.design
+    ct_error = weigh(
+        (q.through, d.external_through_share),
+        (q.largest_ct, d.external_largest_share),
+        (q.offset, d.external_offset_share),
+        plus=d.external,
+    )
+    step = q.differential - q.ago(q.differential, d.step_cycles)
+    stepped = step > q.register("sudden_level") + weigh((q.through, d.step_share), plus=d.floor)
+    same_load = q.lasts(q.is_loaded & outside.steady, d.disturbed_cycles)
+    return (q.operates & (~outside.external | (q.differential >= ct_error))) | (same_load & stepped)
+
+
+def sinusoid(q: Quantities, outside: Outside, onset: Sudden) -> Booleans:
+    d = q.design
+    spacing, weight = sinusoid_filter(q.config)
+    first, second, third = (delayed(q.id, steps * spacing) for steps in (1, 2, 3))
+    distortion = np.abs(q.id - third + weigh((second - first, weight))).max(axis=0)
+    is_clean = distortion < weigh((q.differential, d.distortion_share), plus=d.distortion)
+    clean_samples = count_while(is_clean)
+    # The deepest inrush is nearly a sine wave, but wholly offset.
+    is_centred = q.offset < weigh((q.differential, d.pure_offset_share))
+    is_pure = is_centred & (clean_samples > q.config.samples(d.pure_cycles))
+    from_quiet = (
+        outside.steady
+        & q.lingers(onset.began, 1)
+        & ~q.lingers(onset.is_calm, d.quick_age_cycles)
+        & (q.peak_change < weigh((q.differential, d.quick_peak_share)))
+        & (clean_samples > q.config.samples(d.quick_cycles))
+    )
+    # The samples must bear the phasor out, so that an upset in the DFT cannot trip.
+    is_real = q.lingers(q.instant > weigh((q.differential, d.crest_share)), d.crest_cycles)
+
+    q.shown |= {"distorted": q.operates & ~is_clean, "distortion": distortion}
+    return (is_pure | from_quiet) & is_real & _is_large(q, outside)

@@ -1,0 +1,57 @@
+"""`combined`: the sub-cycle elements, which need a current that rises for longer than any impulse."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..settings.schemes.combined_design import level
+from .arithmetic import Booleans, Integers, count_while, delayed, multiply
+from .combined_external import Outside
+from .combined_flux import flux
+from .combined_quantities import Quantities, weigh
+from .combined_supervision import OpenCt
+
+
+class Sudden(NamedTuple):
+    operates: Booleans  # for each phase
+    high_set: Booleans  # likewise
+    is_calm: Booleans
+    began: Booleans  # id has changed, out of quiet service
+
+
+def _rising(q: Quantities, floor: Integers) -> Booleans:
+    grown = weigh((delayed(q.changes, 1), 1 + q.design.growth / q.config.samples_per_cycle))
+    up, down = q.changes > np.maximum(grown, floor), q.changes < np.minimum(grown, -floor)
+    return np.maximum(count_while(up), count_while(down)) > q.register("impulse_samples")
+
+
+def sudden(q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
+    d = q.design
+    floor = weigh((q.ago(q.differential, d.armed_cycles), d.floor_share), plus=d.floor)
+    quiet_limit = floor + weigh((q.through, d.level_share)) + q.register("sudden_level")
+    is_small = q.instant < weigh((q.through, d.calm_share), plus=d.calm)
+    is_calm = q.lasts(q.is_loaded & outside.steady & is_small & (q.change < quiet_limit), d.calm_cycles)
+    armed = q.lingers(is_calm, d.armed_cycles) & outside.steady
+
+    lost_limit = multiply(ct.lost, q.register("lost_weight"))
+    limit = np.max(
+        [quiet_limit, lost_limit, weigh((np.maximum(q.swing, q.peak_change), d.peak_share))], axis=0
+    )
+    began = armed & (q.change > limit)
+    core = flux(q, q.change < floor)
+    not_the_core = q.lingers(began & core.is_known & core.is_safe, d.safe_flux_cycles)
+    is_heavy = q.change > level(d.heavy)
+    is_fault = began & (
+        (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(d.witness)))
+    )
+    rising = _rising(q, floor)
+    high_set = rising & ~outside.external & (np.abs(q.id) > q.register("peak_limit"))
+
+    q.shown |= {
+        "armed": armed,
+        "impulse": is_fault & ~rising.any(axis=0),
+        "high_flux": began & core.is_known & ~not_the_core,
+        "change": q.change,
+        "change_limit": limit,
+    }
+    return Sudden(is_fault & rising & (q.register("sudden") > 0), high_set, is_calm, began)

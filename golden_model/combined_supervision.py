@@ -1,0 +1,57 @@
+"""`combined`: open CT circuits and blown VT fuses."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..settings.formats import VOLTAGE_PHASOR
+from ..settings.schemes.combined_design import TO_PHASOR, level
+from .arithmetic import Booleans, Integers
+from .combined_external import Outside
+from .combined_quantities import Quantities, latch, weigh
+
+
+class OpenCt(NamedTuple):
+    lost: Integers  # what a channel that now reads nothing should be reading
+    is_open: Booleans
+    permits: Booleans  # the differential current is more than an open CT explains
+
+
+def open_ct(q: Quantities, outside: Outside) -> OpenCt:
+    d = q.design
+    remaining = weigh((np.maximum(np.abs(q.cts), level(d.dead_sample)), d.dead_sample_weight))
+    shortfalls = (np.abs(q.swings - q.cts) - remaining).max(axis=1)
+    worst = shortfalls.max(axis=0)
+    lost = worst + level(d.dead_sample * d.dead_sample_weight)
+    is_load = q.largest_ct < level(d.heaviest_load)
+    vanishing = (
+        is_load
+        & (lost > level(d.flowing))
+        & (lost < weigh((q.ago(q.through, d.armed_cycles), d.load_share)))
+        & (q.change > weigh((lost, d.lost_shown_share)))
+        & (q.swing < weigh((lost, d.lost_swing_share), (q.largest_ct, d.swing_share), plus=d.lost_swing))
+    )
+    opening = q.lingers(q.lasts(vanishing, d.lost_cycles) & (shortfalls == worst), d.open_proving_cycles)
+
+    is_dead, live = q.ct_sizes.min(axis=1) < level(d.dead_phasor) * TO_PHASOR, q.ct_sizes.max(axis=1)
+    standing = (
+        (is_load & ~outside.external & q.is_loaded & (q.largest_ct < weigh((q.through, d.load_share))))
+        & is_dead
+        & (q.differential > weigh((live, d.lost_shown_share / TO_PHASOR), plus=d.dead_phasor))
+        & (q.differential < weigh((live, d.standing_most_share / TO_PHASOR)))
+    )
+    is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead).any(axis=0)
+    return OpenCt(lost, is_open, ~is_open | (q.differential >= q.register("open_ct_level")))
+
+
+def blown_fuse(q: Quantities, outside: Outside) -> Booleans:
+    """A voltage is low while its winding's current flows as before. An earth fault raises another phase."""
+    d = q.design
+    low = (
+        (q.registers("has_v") > 0)
+        & (q.ct_sizes.max(axis=1) > level(d.flowing) * TO_PHASOR)
+        & (q.voltage_sizes.min(axis=1) < VOLTAGE_PHASOR.encode(d.low_voltage))
+        & (q.voltage_sizes.max(axis=1) < VOLTAGE_PHASOR.encode(d.raised_voltage))
+    ).any(axis=0)
+    fell_alone = q.lasts(low & outside.steady & ~q.operates, d.fuse_cycles) & ~q.lasts(low, d.healthy_cycles)
+    return latch(fell_alone | q.lasts(low, d.memory_cycles), low)

@@ -1,0 +1,43 @@
+"""`combined`: the trip logic. Any one element trips; each has a file of its own."""
+
+from ..settings.schemes.combined_design import DESIGN as D
+from ..settings.schemes.combined_design import TO_PHASOR
+from ..settings.spec import PHASE_FLAGS
+from .combined_bipolar import bipolar
+from .combined_external import outside
+from .combined_gapless import gapless
+from .combined_quantities import Quantities, lingers, weigh
+from .combined_sinusoid import over_excitation, sinusoid
+from .combined_sudden import sudden
+from .combined_supervision import blown_fuse, open_ct
+from .sequencer.program import Program, any_of
+
+
+def equations(p: Program) -> None:
+    q = Quantities(p)
+    grid = outside(p, q)
+    ct = open_ct(p, q, grid)
+    excited = over_excitation(p, q)
+
+    onset = sudden(p, q, grid, ct)
+    both_ways = bipolar(p, q, grid)
+    sine = sinusoid(p, q, grid, onset) & ct.permits & ~excited
+    filled = gapless(p, q, grid) & ct.permits & ~lingers(p, excited, 1)
+
+    named = weigh(p, (q.differential, D.phase_share * TO_PHASOR))
+    for phase, (name, size) in enumerate(zip(PHASE_FLAGS, p.words("id_mag"), strict=True)):
+        slow = (sine | filled) & (size > named)
+        p.flag(name, onset.operates[phase] | onset.high_set[phase] | both_ways[phase] | slow)
+    p.flag("sudden", any_of(onset.operates))
+    p.flag("high_set", any_of(onset.high_set))
+    p.flag("bipolar", any_of(both_ways))
+    p.flag("sinusoid", sine)
+    p.flag("gapless", filled)
+
+    p.flag("pickup", q.operates | onset.began | grid.external)
+    p.flag("ct_alarm", ct.is_open)
+    p.flag("vt_alarm", blown_fuse(p, q, grid))
+    p.flag("external_fault", grid.external)
+    p.flag("over_excitation", q.operates & excited)
+    p.flag("open_ct", ~ct.permits)
+    p.flag("disturbed", grid.disturbed)

@@ -1,0 +1,34 @@
+"""`combined`: who moved first. A CT needs time to saturate, so a fault outside moves the CTs before id."""
+
+from typing import NamedTuple
+
+from ..settings.schemes.combined_design import DESIGN as D
+from ..settings.schemes.combined_design import level
+from .combined_quantities import Quantities, largest, lasts, latch, lingers, weigh
+from .sequencer.program import Condition, Program, Value
+
+
+class Outside(NamedTuple):
+    disturbed: Condition  # the through current has changed at all
+    external: Condition  # by enough to saturate a CT
+    recent: Condition  # in the last second or so
+    steady: Condition  # neither disturbed nor external
+
+
+def _shift(p: Program, now: Value) -> Value:
+    """A change alone: offsets and harmonics cancel, and so nearly does a wrong frequency."""
+    half = p.config.samples_per_cycle // 2
+    return now + p.delayed(now, half) - (p.delayed(now, 2 * half) + p.delayed(now, 3 * half))
+
+
+def outside(p: Program, q: Quantities) -> Outside:
+    shift = largest(p, [_shift(p, now) for ct in q.cts for now in ct])
+    shift_limit = weigh(p, (q.peak_change, D.lead_share), (q.largest_ct, D.shift_share), plus=D.shift)
+    disturbed = lingers(p, lasts(p, q.is_settled & (shift > shift_limit), D.lead_cycles), D.disturbed_cycles)
+
+    swing_limit = p.maximum(weigh(p, (q.offset, D.lead_share), (q.largest_ct, D.swing_share)), level(D.swing))
+    start = lasts(p, q.is_settled & (q.swing > swing_limit), D.lead_cycles)
+    recent = latch(p, start, q.is_alive & lingers(p, start, D.memory_cycles))
+    goes_on = (q.swing > level(D.lasting_swing)) | (q.through > level(D.lasting_through))
+    external = latch(p, start, recent & lingers(p, goes_on, D.external_cycles))
+    return Outside(disturbed, external, recent, ~disturbed & ~external)

@@ -1,0 +1,64 @@
+"""`combined`: saturated iron, in the core or a CT, cannot make a clean sine wave."""
+
+from ..settings.formats import RATIO
+from ..settings.schemes.combined_design import DESIGN as D
+from ..settings.schemes.combined_design import TO_PHASOR, level, sinusoid_filter
+from .combined_external import Outside
+from .combined_quantities import Quantities, largest, lasts, lingers, weigh
+from .combined_sudden import Sudden
+from .sequencer.program import Condition, Program, Value
+
+
+def over_excitation(p: Program, q: Quantities) -> Condition:
+    """The purity filter is blind to the fifth harmonic. A small, balanced current needs little of it."""
+    is_balanced = p.minimum(*p.words("id_mag")) > weigh(p, (q.differential, D.phase_share * TO_PHASOR))
+    share = p.select(
+        is_balanced & (q.differential < level(D.most_exciting)),
+        RATIO.encode(D.balanced_fifth_share * TO_PHASOR),
+        RATIO.encode(D.fifth_share * TO_PHASOR),
+    )
+    return p.maximum(*p.words("id5_mag")) > p.multiply(q.differential, share)
+
+
+def _residue(p: Program, now: Value) -> Value:
+    spacing, weight = sinusoid_filter(p.config)
+    first, second, third = (p.delayed(now, steps * spacing) for steps in (1, 2, 3))
+    return now - third + weigh(p, (second - first, weight))
+
+
+def _is_large(p: Program, q: Quantities, outside: Outside) -> Condition:
+    """Above the characteristic; or, while the load has not changed, well above the standing mismatch."""
+    ct_error = weigh(
+        p,
+        (q.through, D.external_through_share),
+        (q.largest_ct, D.external_largest_share),
+        (q.offset, D.external_offset_share),
+        plus=D.external,
+    )
+    before = p.delayed(q.differential, p.config.samples(D.step_cycles)) + p.register("sudden_level")
+    stepped = q.differential > before + weigh(p, (q.through, D.step_share), plus=D.floor)
+    same_load = lasts(p, q.is_loaded & outside.steady, D.disturbed_cycles)
+    return (q.operates & ~(outside.external & (q.differential < ct_error))) | (same_load & stepped)
+
+
+def sinusoid(p: Program, q: Quantities, outside: Outside, onset: Sudden) -> Condition:
+    distortion = largest(p, [_residue(p, now) for now in q.id])
+    is_clean = distortion < weigh(p, (q.differential, D.distortion_share), plus=D.distortion)
+    clean_samples = p.count_while(is_clean)
+    # The deepest inrush is nearly a sine wave, but wholly offset.
+    is_pure = (clean_samples > p.config.samples(D.pure_cycles)) & (
+        q.offset < weigh(p, (q.differential, D.pure_offset_share))
+    )
+    from_quiet = (
+        outside.steady
+        & lingers(p, onset.began, 1)
+        & ~lingers(p, onset.is_calm, D.quick_age_cycles)
+        & (q.peak_change < weigh(p, (q.differential, D.quick_peak_share)))
+        & (clean_samples > p.config.samples(D.quick_cycles))
+    )
+    # The samples must bear the phasor out, so that an upset in the DFT cannot trip.
+    is_real = lingers(p, q.instant > weigh(p, (q.differential, D.crest_share)), D.crest_cycles)
+
+    p.flag("distorted", q.operates & ~is_clean)
+    p.monitor("distortion", distortion)
+    return (is_pure | from_quiet) & is_real & _is_large(p, q, outside)

@@ -1,0 +1,57 @@
+"""`combined`: the sub-cycle elements, which need a current that rises for longer than any impulse."""
+
+from typing import NamedTuple
+
+from ..settings.schemes.combined_design import DESIGN as D
+from ..settings.schemes.combined_design import level
+from .combined_external import Outside
+from .combined_flux import flux
+from .combined_quantities import Quantities, lasts, lingers, weigh
+from .combined_supervision import OpenCt
+from .sequencer.program import Condition, Program, Value, any_of
+
+
+class Sudden(NamedTuple):
+    operates: list[Condition]
+    high_set: list[Condition]
+    is_calm: Condition
+    began: Condition  # id has changed, out of quiet service
+
+
+def _rises(p: Program, change: Value, floor: Value) -> Condition:
+    grown = weigh(p, (p.previous(change), 1 + D.growth / p.config.samples_per_cycle))
+    up, down = change > p.maximum(grown, floor), change < p.minimum(grown, -floor)
+    return p.maximum(p.count_while(up), p.count_while(down)) > p.register("impulse_samples")
+
+
+def sudden(p: Program, q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
+    standing = p.delayed(q.differential, p.config.samples(D.armed_cycles))
+    floor = weigh(p, (standing, D.floor_share), plus=D.floor)
+    quiet_limit = floor + weigh(p, (q.through, D.level_share)) + p.register("sudden_level")
+    is_small = q.instant < weigh(p, (q.through, D.calm_share), plus=D.calm)
+    is_calm = lasts(p, q.is_loaded & outside.steady & is_small & (q.change < quiet_limit), D.calm_cycles)
+    armed = lingers(p, is_calm, D.armed_cycles) & outside.steady
+
+    limit = p.maximum(
+        quiet_limit,
+        p.multiply(ct.lost, p.register("lost_weight")),
+        weigh(p, (p.maximum(q.swing, q.peak_change), D.peak_share)),
+    )
+    began = armed & (q.change > limit)
+    core = flux(p, q, q.change < floor)
+    not_the_core = lingers(p, began & core.is_known & core.is_safe, D.safe_flux_cycles)
+    is_heavy = q.change > level(D.heavy)
+    is_fault = (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(D.witness)))
+    may_trip = began & is_fault & (p.register("sudden") > 0)
+    rising = [_rises(p, change, floor) for change in q.changes]
+    high_set = [
+        rises & ~outside.external & (abs(now) > p.register("peak_limit"))
+        for rises, now in zip(rising, q.id, strict=True)
+    ]
+
+    p.flag("armed", armed)
+    p.flag("impulse", began & is_fault & ~any_of(rising))
+    p.flag("high_flux", began & core.is_known & ~not_the_core)
+    p.monitor("change", q.change)
+    p.monitor("change_limit", limit)
+    return Sudden([may_trip & rises for rises in rising], high_set, is_calm, began)

@@ -1,0 +1,68 @@
+"""`combined`: open CT circuits and blown VT fuses."""
+
+from typing import NamedTuple
+
+from ..settings.formats import VOLTAGE_PHASOR
+from ..settings.schemes.combined_design import DESIGN as D
+from ..settings.schemes.combined_design import TO_PHASOR, level
+from .combined_external import Outside
+from .combined_quantities import Quantities, lasts, latch, lingers, weigh
+from .sequencer.program import Condition, Program, Value, any_of
+
+
+class OpenCt(NamedTuple):
+    lost: Value  # what a channel that now reads nothing should be reading
+    is_open: Condition
+    permits: Condition  # the differential current is more than an open CT explains
+
+
+def _shortfall(p: Program, now: Value) -> Value:
+    expected = abs(p.delayed(now, p.config.samples_per_cycle // 2))
+    return expected - weigh(p, (p.maximum(abs(now), level(D.dead_sample)), D.dead_sample_weight))
+
+
+def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
+    shortfalls = [p.maximum(*(_shortfall(p, now) for now in ct)) for ct in q.cts]
+    worst = p.maximum(*shortfalls)
+    lost = worst + level(D.dead_sample * D.dead_sample_weight)
+    is_load = q.largest_ct < level(D.heaviest_load)
+    earlier_through = p.delayed(q.through, p.config.samples(D.armed_cycles))
+    vanishing = (
+        is_load
+        & (lost > level(D.flowing))
+        & (lost < weigh(p, (earlier_through, D.load_share)))
+        & (q.change > weigh(p, (lost, D.lost_shown_share)))
+        & (q.swing < weigh(p, (lost, D.lost_swing_share), (q.largest_ct, D.swing_share), plus=D.lost_swing))
+    )
+    vanished = lasts(p, vanishing, D.lost_cycles)
+    on_load = is_load & ~outside.external & q.is_loaded & (q.largest_ct < weigh(p, (q.through, D.load_share)))
+
+    windings = []
+    for shortfall, sizes in zip(shortfalls, q.ct_sizes, strict=True):
+        is_dead = p.minimum(*sizes) < level(D.dead_phasor) * TO_PHASOR
+        least = weigh(p, (p.maximum(*sizes), D.lost_shown_share / TO_PHASOR), plus=D.dead_phasor)
+        most = weigh(p, (p.maximum(*sizes), D.standing_most_share / TO_PHASOR))
+        standing = on_load & is_dead & (q.differential > least) & (q.differential < most)
+        opening = lingers(p, vanished & (shortfall >= worst), D.open_proving_cycles)
+        windings.append(latch(p, opening | lasts(p, standing, D.standing_cycles), is_dead))
+    is_open = any_of(windings)
+    return OpenCt(lost, is_open, ~(is_open & (q.differential < p.register("open_ct_level"))))
+
+
+def blown_fuse(p: Program, q: Quantities, outside: Outside) -> Condition:
+    """A voltage is low while its winding's current flows as before. An earth fault raises another phase."""
+
+    def is_low(number: int, currents: list[Value]) -> Condition:
+        voltages = p.words(f"v{number}_mag")
+        return (
+            (p.register(f"has_v{number}") > 0)
+            & (p.maximum(*currents) > level(D.flowing) * TO_PHASOR)
+            & (p.minimum(*voltages) < VOLTAGE_PHASOR.encode(D.low_voltage))
+            & (p.maximum(*voltages) < VOLTAGE_PHASOR.encode(D.raised_voltage))
+        )
+
+    low = any_of(is_low(number, currents) for number, currents in enumerate(q.ct_sizes, 1))
+    fell_alone = lasts(p, low & outside.steady & ~q.operates, D.fuse_cycles) & ~lasts(
+        p, low, D.healthy_cycles
+    )
+    return latch(p, fell_alone | lasts(p, low, D.memory_cycles), low)
