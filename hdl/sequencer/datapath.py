@@ -16,7 +16,17 @@ from ..bulk_memory import BulkMemory
 from ..ports import SEQUENCER_WORD, SETTINGS_PORT, SLOT_WORD, broadcast, saturate, stage
 from ..scratch_memory import scratch_memory
 from ..table import look_up
-from .instruction import CONSTANT_BITS, DELAY_BITS, END, NO_RESULT, USES_GATE, Gate, Op, instruction_layout
+from .instruction import (
+    CONSTANT_BITS,
+    DELAY_BITS,
+    END,
+    LATE,
+    NO_RESULT,
+    USES_GATE,
+    Gate,
+    Op,
+    instruction_layout,
+)
 from .multiplier import Multiplier
 from .schedule import Microcode
 
@@ -28,8 +38,8 @@ def _is(op: Any, *choices: Op) -> Value:
 class Sequencer(wiring.Component):
     """Takes a sample's words on `i`. From `start`, runs `scheme`'s program and gives its flags on `o`.
 
-    The stages are fetch, read, operands, execute, finish and write; a product takes two more before it
-    is written. `o` follows `start` by the program's length and 4 clocks. After a reset, `ready` is low
+    The stages are fetch, read, operands, execute, finish and write; a product or a recall takes
+    two more. `o` follows `start` by the program's length and 4 clocks. After a reset, `ready` is low
     while the memory is zeroed.
     """
 
@@ -67,18 +77,19 @@ class Sequencer(wiring.Component):
         m.d.comb += self.o.valid.eq(stage(m, ending, 4, reset=True))
         return fetched.data, running
 
-    def _delay_lines(self, m: Module, op: Any, line: Value, operand: Value) -> Value:
-        """Execute REMEMBER and RECALL. What is recalled is there at the finish stage."""
+    def _delay_lines(self, m: Module, op: Any, line: Value, delay: Value, word: Value) -> Value:
+        """Execute REMEMBER and RECALL. `word` comes a clock later, and what is recalled three."""
         if not self._microcode.delay_lines:
             return Signal(SEQUENCER_WORD)
         m.submodules.lines = lines = BulkMemory(WORD.bits, self._microcode.delay_lines << DELAY_BITS)
         now, wrapped = Signal(DELAY_BITS), Signal()
         with m.If(self.o.valid):
             m.d.sync += [now.eq(now + 1), wrapped.eq(wrapped | now.all())]
-        then = now - Mux(lines.write, 0, operand[:DELAY_BITS])
-        m.d.comb += [lines.write.eq(op == Op.REMEMBER), lines.write_data.eq(operand)]
-        m.d.comb += lines.address.eq(Cat(then[:DELAY_BITS], line))
-        return Mux(stage(m, wrapped | (then >= 0)), lines.read_data, 0)
+        then = now - Mux(op == Op.REMEMBER, 0, delay[:DELAY_BITS])
+        address = Cat(then[:DELAY_BITS], line)[: len(lines.address)]
+        m.d.comb += [lines.write.eq(stage(m, op == Op.REMEMBER)), lines.write_data.eq(word)]
+        m.d.comb += lines.address.eq(stage(m, address))
+        return stage(m, Mux(stage(m, wrapped | (then >= 0), 2), lines.read_data, 0))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -114,7 +125,8 @@ class Sequencer(wiring.Component):
         op, target, line = stage(m, op, reset=True), stage(m, target), stage(m, literal[:ADDRESS_BITS])
 
         # Execute: one adder serves every operation but the products.
-        recalled = self._delay_lines(m, op, line, b)
+        passed_b = stage(m, Mux(op == Op.REGISTER, self.settings.data, b))
+        recalled = self._delay_lines(m, op, line, b, passed_b)
         subtracts = _is(op, Op.SUBTRACT, Op.MINIMUM, Op.MAXIMUM, Op.DISTANCE)
         addend = Mux(op == Op.HOLD, -1, Mux(subtracts, ~b, b))
         total = Signal(signed(WORD.bits + 1), reset_less=True)
@@ -123,7 +135,7 @@ class Sequencer(wiring.Component):
             m.d.sync += self.o.payload.bit_select(target[: (FLAG_BITS - 1).bit_length()], 1).eq(is_open)
         m.d.comb += self.monitors.valid.eq(op == Op.MONITOR)
         m.d.comb += [self.monitors.payload.slot.eq(target), self.monitors.payload.value.eq(a)]
-        a, b = stage(m, a), stage(m, Mux(op == Op.REGISTER, self.settings.data, b))
+        a, b = stage(m, a), passed_b
         op, target, is_open = stage(m, op, reset=True), stage(m, target), stage(m, is_open)
 
         # Finish
@@ -136,23 +148,24 @@ class Sequencer(wiring.Component):
         )
         summed = saturate((total ^ negate.replicate(len(total)).as_signed()) + negate, WORD.bits)
         passed = Mux(takes_b, b, Mux(_is(op, Op.SELECT, Op.MINIMUM, Op.MAXIMUM), a, summed))
-        is_product = stage(m, op == Op.MULTIPLY, 2, reset=True)
-        product_target = stage(m, target, 2)
-        is_plain = ~_is(op, Op.MULTIPLY, *NO_RESULT)
+        is_late = stage(m, _is(op, *LATE), 2, reset=True)
+        late_result = Mux(stage(m, op == Op.RECALL, 2), recalled, multiplier.result)
+        late_target = stage(m, target, 2)
+        is_plain = ~_is(op, *LATE, *NO_RESULT)
         result, address, writing = Signal(SEQUENCER_WORD), Signal(range(depth)), Signal(init=1)
         wanted = [slot in self._microcode.input_slots for slot in range(1 << len(self.i.payload.slot))]
         m.d.sync += writing.eq(
-            is_product | is_plain | (self.i.valid & look_up(m, 1, wanted, self.i.payload.slot))
+            is_late | is_plain | (self.i.valid & look_up(m, 1, wanted, self.i.payload.slot))
         )
         with m.If(~self.ready):
             m.d.sync += [address.eq(address + 1), writing.eq(~address.all()), self.ready.eq(address.all())]
-        with m.Elif(is_product):
-            m.d.sync += [result.eq(multiplier.result), address.eq(product_target)]
+        with m.Elif(is_late):
+            m.d.sync += [result.eq(late_result), address.eq(late_target)]
         with m.Elif(is_plain):
-            m.d.sync += [result.eq(Mux(op == Op.RECALL, recalled, passed)), address.eq(target)]
+            m.d.sync += [result.eq(passed), address.eq(target)]
         with m.Else():
             m.d.sync += [result.eq(self.i.payload.value), address.eq(self.i.payload.slot)]
-        closed = Mux(is_product, ~stage(m, is_open, 2), is_plain & ~is_open & ~_is(op, *USES_GATE))
+        closed = Mux(is_late, ~stage(m, is_open, 2), is_plain & ~is_open & ~_is(op, *USES_GATE))
         with m.If(closed | ~self.ready):
             m.d.sync += result.eq(0)
 

@@ -43,7 +43,7 @@ NO_RESULT = (Op.NOP, Op.REMEMBER, Op.FLAG, Op.MONITOR, Op.ACCUMULATE)
 
 # Clocks from an instruction until another can read its result.
 LATENCY = 5
-MULTIPLY_LATENCY = 7
+LATE, LATE_LATENCY = (Op.MULTIPLY, Op.RECALL), 7
 
 
 def instruction_layout(address_bits: int) -> data.StructLayout:

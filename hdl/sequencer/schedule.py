@@ -7,7 +7,7 @@ from typing import Any
 
 from ...settings.words import word_slots
 from .graph import Node, prepare
-from .instruction import CONSTANT_BITS, END, LATENCY, MULTIPLY_LATENCY, NO_RESULT, Op
+from .instruction import CONSTANT_BITS, END, LATE, LATE_LATENCY, LATENCY, NO_RESULT, Op
 from .program import Program
 
 Instruction = dict[str, Any]
@@ -33,7 +33,7 @@ def _clocks(node: Node) -> int:
 
 def _duration(node: Node) -> int:
     """Clocks from a node's first instruction until its result can be read."""
-    return _clocks(node) - 1 + (MULTIPLY_LATENCY if node.op is Op.MULTIPLY else LATENCY)
+    return _clocks(node) - 1 + (LATE_LATENCY if node.op in LATE else LATENCY)
 
 
 def _waits(nodes: list[Node]) -> dict[Node, dict[Node, int]]:
