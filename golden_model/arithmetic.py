@@ -31,6 +31,10 @@ def multiply(a: Any, b: Any, shift: int = WORD.fraction) -> Integers:
     return dot([(a, b)], shift)
 
 
+def any_phase(conditions: Booleans) -> Booleans:
+    return np.asarray(conditions.any(axis=0))
+
+
 def delayed(values: NDArray[Any], samples: int) -> NDArray[Any]:
     """`values` as they were `samples` ago; zero before the start."""
     result = np.zeros_like(values)

@@ -16,7 +16,7 @@ def compare(
     """`words` gives the magnitudes by name; `fields` are the selected scheme's characteristic registers."""
 
     def times(name: str, operand: Integers | int = CURRENT_PHASOR.one) -> Integers:
-        return np.int64(fields[name] << (RATIO.fraction - FIELDS[name].format.fraction)) * operand
+        return np.multiply(fields[name] << (RATIO.fraction - FIELDS[name].format.fraction), operand)
 
     sources = numbered("i", windings) if fields["use_largest"] & 1 else numbered("through", windings - 1)
     restraint = np.max([words(f"{source}_mag") for source in sources], axis=0)

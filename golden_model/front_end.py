@@ -50,7 +50,7 @@ class FrontEnd:
             fields = {name: registers[f"{self.scheme}.{name}"] for name in FIELDS}
             return compare(self.__getitem__, fields, windings)
         if quantity in THIRD_DIFFERENCE:
-            th1, th2 = (registers.get(f"third-difference.{name}", 0) for name in ("th1", "th2"))
+            th1, th2 = (registers[f"third-difference.{name}"] for name in ("th1", "th2"))
             return detect(self["id"], th1, th2, cycle)
         stem, _, part = quantity.partition("_")
         if part == "mag":

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..settings.schemes.harmonic import MODES
 from ..settings.spec import PHASE_FLAGS
-from .arithmetic import Booleans, dot, multiply
+from .arithmetic import Booleans, any_phase, dot, multiply
 from .front_end import FrontEnd
 
 
@@ -28,14 +28,14 @@ def run(words: FrontEnd) -> dict[str, np.ndarray]:
     if mode == "restraint":
         even = words["restrained_operate"] == 0
     elif mode == "cross-block":
-        even = (even & operate).any(axis=0)
+        even = any_phase(even & operate)
     elif mode == "sum-of-squares":
         even, fifth = _pooled_blocks(words)
     differential = operate & ~even & ~fifth
     return dict(zip(PHASE_FLAGS, differential | high_set, strict=True)) | {
-        "pickup": operate.any(axis=0),
-        "high_set": high_set.any(axis=0),
-        "differential": differential.any(axis=0),
-        "even_harmonics": (operate & even).any(axis=0),
-        "fifth_harmonic": (operate & fifth).any(axis=0),
+        "pickup": any_phase(operate),
+        "high_set": any_phase(high_set),
+        "differential": any_phase(differential),
+        "even_harmonics": any_phase(operate & even),
+        "fifth_harmonic": any_phase(operate & fifth),
     }

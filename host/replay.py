@@ -113,7 +113,7 @@ def _result(
         }
         steps["restraint"] *= spec.characteristic(settings).restraint_scale
         steps |= {monitor.name: 1 / monitor.format.one for monitor in spec.monitors}
-        signals = Signals(list(steps), lambda name: integers(name)[..., start:] * steps[name])
+        signals = Signals(list(steps), lambda name: np.multiply(integers(name)[..., start:], steps[name]))
     time_s = given.waveforms.start_s + np.arange(len(flags) - start) / settings.sample_rate_hz
     notes, warnings = tuple(spec.notes(settings)), tuple(given.waveforms.warnings)
     return Replay(scheme, engine, time_s, flags[start:], trip[start:], signals, notes, warnings)

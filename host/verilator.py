@@ -89,14 +89,13 @@ def build(
     trace: bool = False,
     vpi: bool = False,
     optimise: str = "-O2",
-    verilator_flags: Sequence[str] = (),
     link_flags: Sequence[str] = (),
 ) -> Path:
     """The executable, or shared library, of module `top`, which `harness` knows as class Vtop."""
     verilator = find_verilator()
     identity = " ".join([*_COMPILE, (verilator.root / "include" / "verilated_config.h").read_text()])
     options = [*_VERILATE, *_DETERMINISTIC, "--top-module", top]
-    options += ["--trace"] * trace + ["--vpi"] * vpi + list(verilator_flags)
+    options += ["--trace"] * trace + ["--vpi"] * vpi
     # cocotb keeps the time itself, in sc_time_stamp().
     defines = [] if vpi else ["-DVL_TIME_CONTEXT"]
     flags = [
