@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := api boards golden_model hdl host plant records scripts settings studies
 
-.PHONY: setup demo test verify lint types papers bench clean
+.PHONY: setup demo test verify lint types docs papers bench clean
 
 setup: .venv/installed
 
@@ -29,6 +29,9 @@ types: setup
 	mkdir -p build/types/relay87
 	for folder in $(SOURCES); do ln -sfn ../../../$$folder build/types/relay87/$$folder; done
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p relay87
+
+docs: setup
+	$(BIN)/python -m relay87.studies.reference docs
 
 papers: setup
 	$(BIN)/python -m relay87.studies.papers docs
