@@ -25,7 +25,7 @@ from .arguments import add_json
 from .case_arguments import add_case_flags, whole_number
 from .output import FAILED, OK, complain, print_json, progress
 
-_DEFAULT_CASES = 600
+_DEFAULT_CASES = 1000
 _DRAWING_FLAGS = ("seed", "settings", "envelope", "engine", "fresh")
 
 

@@ -1,7 +1,9 @@
 """A board's whole top level in Verilator, fed at its converter pins, with a log of what happens when."""
 
 import ctypes
+import inspect
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -84,38 +86,33 @@ def _line_levels(design: Design, counts: NDArray[np.int16]) -> NDArray[np.uint32
     return levels.reshape(len(words), -1)
 
 
-def _library(design: Design) -> ctypes.CDLL:
-    parameters = (
-        design.config,
-        design.converter,
-        design.board.family.name,
-        design.board.clock_hz,
-        design.power_on,
-    )
-    verilog = cached_verilog(
-        f"{parameters} {Path(__file__).read_text()}", lambda: to_verilog(_Probe(design), _MODULE)
-    )
-    harness = Path(__file__).with_suffix(".cpp")
+def _library(design: Design) -> Path:
+    board = design.board
+    parameters = design.config, design.converter, board.most_record_words, board.clock_hz, design.power_on
+    sources = inspect.getsource(Design), Path(__file__).read_text()
+    verilog = cached_verilog(f"{parameters} {sources}", lambda: to_verilog(_Probe(design), _MODULE))
     try:
-        return ctypes.CDLL(str(verilator.build(verilog, _MODULE, harness, library=True, optimise="-O1")))
+        return verilator.build(verilog, _MODULE, Path(__file__).with_suffix(".cpp"), library=True)
     except ToolError as error:
         # No model can stand in for the pins.
         raise ToolError(str(error).removesuffix(", or use --engine model")) from None
 
 
+# Boards with the same gateware and clock share a run.
+@lru_cache(maxsize=1)
+def _simulate(library: Path, levels: bytes, shape: tuple[int, ...], busy: int, most: int) -> Integers:
+    log = np.zeros((_LOG_ROOM, 2), np.int64)
+    entries = ctypes.CDLL(str(library)).probe_run(
+        levels, *shape, busy, ctypes.c_int64(most), ctypes.c_void_p(log.ctypes.data), len(log)
+    )
+    return log[:entries]
+
+
 def run_probe(design: Design, counts: NDArray[np.int16], most_s: float) -> Log:
     """Power `design` on, and answer each conversion with a row of `counts`, in the core's channel order."""
     levels, clock_hz = _line_levels(design, counts), design.board.clock_hz
-    log = np.zeros((_LOG_ROOM, 2), np.int64)
-    entries = _library(design).probe_run(
-        levels.tobytes(),
-        *levels.shape,
-        clocks(_BUSY_NS, clock_hz),
-        ctypes.c_int64(round(most_s * clock_hz)),
-        ctypes.c_void_p(log.ctypes.data),
-        len(log),
-    )
-    clock, seen = log[:entries].T
+    busy, most = clocks(_BUSY_NS, clock_hz), round(most_s * clock_hz)
+    clock, seen = _simulate(_library(design), levels.tobytes(), levels.shape, busy, most).T
     marked = {name: seen >> bit & 1 == 1 for bit, name in enumerate(MARKS)}
     return Log(
         clocks={name: clock[where] for name, where in marked.items()},
