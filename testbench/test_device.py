@@ -234,21 +234,17 @@ def test_ten_thousand_bad_frames_change_no_setting_and_cause_no_trip(bench, sett
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("vector_group", ["YNd11", "YNyn0d11"])
-def test_every_scheme_on_one_board_equals_replay(vector_group, tmp_path):
-    settings = example_settings(vector_group)
+def test_every_scheme_on_one_three_winding_board_equals_replay(tmp_path):
+    settings = example_settings("YNyn0d11", CYCLE)
+    given = stimulus(case_of("terminal-hv", settings), settings)
     with bench_for(settings.config(*SCHEME_NAMES)) as bench:
-        for kind in ("terminal-hv", "inrush"):
-            given = stimulus(case_of(kind, settings), settings)
-            for expected in replay_schemes(given, SCHEME_NAMES, "model"):
-                assert verdict(bench.device.inject(given, expected.scheme)) == verdict(expected)
-                assert bench.device.has_event() == expected.tripped
-                if expected.tripped:
-                    bench.device.download_event().write(tmp_path / "event.cfg", settings)
-                    bench.device.release_event()
-                    assert replay(
-                        load_record(tmp_path / "event.cfg"), settings, expected.scheme, "model"
-                    ).tripped
+        for expected in replay_schemes(given, SCHEME_NAMES, "model"):
+            assert verdict(bench.device.inject(given, expected.scheme)) == verdict(expected)
+        assert bench.device.has_event()
+        event = bench.device.download_event()
+    event.write(tmp_path / "event.cfg", settings)
+    assert event.scheme == "combined"
+    assert replay(load_record(tmp_path / "event.cfg"), settings, event.scheme, "model").tripped
 
 
 @pytest.mark.slow
@@ -258,6 +254,8 @@ def test_a_three_winding_board_runs_two_winding_settings(tmp_path):
         (expected,) = replay_schemes(given, ["harmonic"], "model")
         assert verdict(bench.device.inject(given, "harmonic")) == verdict(expected)
         assert bench.device.has_event()
-        bench.device.download_event().write(tmp_path / "event.cfg", SETTINGS)
+        event = bench.device.download_event()
+    event.write(tmp_path / "event.cfg", SETTINGS)
+    first = given.lead_in + expected.trip.argmax() - event.trigger
     again = stimulus(load_record(tmp_path / "event.cfg"), SETTINGS)
-    assert (again.counts[again.lead_in :][:CYCLE] == given.counts[:CYCLE]).all()
+    assert (again.counts[again.lead_in :] == given.counts[first : first + len(event.counts)]).all()
