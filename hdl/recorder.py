@@ -111,7 +111,11 @@ class Recorder(wiring.Component):
             with m.Else():
                 m.d.sync += [self.triggered.eq(1), self.missed.eq(0)]
 
-        m.d.comb += [memory.address.eq(pointer), self.page.ready.eq(1), self.page.data.eq(memory.read_data)]
+        m.d.comb += [
+            memory.address.eq(pointer),
+            self.page.ready.eq(1),
+            self.page.data.eq(stage(m, memory.read_data)),
+        ]
         with m.If(stopped):
             m.d.comb += memory.address.eq(self.page.address)
         return m

@@ -21,6 +21,8 @@ module shell (
         .clk(clk),
         .rst(1'b0),
         .clear(1'b0),
+        .restart(1'b0),
+        .abort(1'b0),
         .registers__read(1'b0),
         .registers__read_address(8'd0),
         .registers__write__valid(held[43]),
