@@ -136,7 +136,7 @@ def campaign_speed_section(scheme: str = DEFAULT_SCHEME, sizes: tuple[int, int] 
         for cases, run in runs.items()
     ]
     method = (
-        f"`relay87 campaign --scheme {scheme} --fresh --cases N` on {cores} cores, with start-up, and "
+        f"`relay87 campaign --scheme {scheme} --fresh --cases N` on {cores} cores, start-up included, "
         f"with {100 * DEFAULT_RTL_SHARE:g} % of the cases also run on the gateware."
     )
     header = ("Cases", "Time", "Peak memory, main process", "Largest worker")

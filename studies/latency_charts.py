@@ -66,7 +66,7 @@ def _span(operate: OperateTimes) -> tuple[float, float]:
     return shortest / 1.3, max(shortest, *times) * 1.3
 
 
-def _cumulative(axes: Axes, operate: OperateTimes, span: tuple[float, float]) -> None:
+def _cumulative(axes: Axes, operate: OperateTimes, span: tuple[float, float], columns: int) -> None:
     """Wrong verdicts count among the faults, so a scheme that has any never reaches the top."""
     for scheme in operate.schemes:
         figures, times = operate.figures(scheme), sorted(operate.times(scheme))
@@ -80,14 +80,14 @@ def _cumulative(axes: Axes, operate: OperateTimes, span: tuple[float, float]) ->
     _logarithmic(axes, "x")
     axes.set(xlim=span, ylim=(0, 102), xlabel="Cycles after the fault", ylabel="Faults tripped, %")
     if axes.lines:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns)
 
 
 @rc_context(_STYLE)
 def headline_png(operate: OperateTimes) -> bytes:
-    common, figure = operate.common(), Figure((7, 3.7))
+    common, figure = operate.common(), Figure((7.6, 3.9))
     axes = figure.subplots()
-    _cumulative(axes, common, _span(common))
+    _cumulative(axes, common, _span(common), columns=2)
     axes.set_title(f"Operate time on the {len(common.faults):,} simulated faults that every scheme can run")
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=120, metadata={"Software": None})
@@ -99,11 +99,11 @@ def cumulative_svg(operate: OperateTimes) -> str:
     groups = {"Faults that each scheme can run": operate}
     if 0 < len(operate.common().faults) < len(operate.faults):
         groups["Like for like"] = operate.common()
-    figure = Figure((_WIDTH_IN, 4))
+    figure = Figure((_WIDTH_IN, 4.6))
     for axes, (title, group) in zip(
         figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True
     ):
-        _cumulative(axes, group, _span(operate))
+        _cumulative(axes, group, _span(operate), columns=1)
         axes.set_title(title)
     return _svg(figure, "cumulative")
 
@@ -138,8 +138,10 @@ def factor_svg(operate: OperateTimes, name: str) -> str:
     """Median, 95th percentile and misses against one of FACTORS, with a row for each frequency."""
     factor, classes = FACTORS[name], list(operate.by(name))
     figure = Figure((_WIDTH_IN, 4.6 if factor.ordered else 5.2))
-    grid = figure.subplots(len(FREQUENCIES_HZ), 3, sharex=True, sharey="col")
-    grid[0, 1].sharey(grid[0, 0])
+    grid = figure.subplots(len(FREQUENCIES_HZ), 3, sharex=True)
+    for axes in grid[:, :2].flat[1:]:
+        axes.sharey(grid[0, 0])
+    grid[1, 2].sharey(grid[0, 2])
     for row, hz in zip(grid, FREQUENCIES_HZ, strict=True):
         groups = operate.at(hz).by(name)
         for place, scheme in enumerate(operate.schemes):
@@ -158,8 +160,7 @@ def factor_svg(operate: OperateTimes, name: str) -> str:
             axes.set_xticks(range(len(classes)), [c.replace(" to ", "\N{EN DASH}") for c in classes], **slant)
             axes.set_xlim(-0.5, len(classes) - 0.5)
     if any(operate.times(scheme) for scheme in operate.schemes):
-        for axes in grid[:, :2].flat:
-            _logarithmic(axes, "y")
+        _logarithmic(grid[0, 0], "y")
     grid[0, 2].set_ylim(0, max(1, grid[0, 2].get_ylim()[1]))
     figure.legend(handles=grid[0, 0].get_lines(), loc="outside upper right", ncols=len(operate.schemes))
     return _svg(figure, name)

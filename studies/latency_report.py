@@ -39,7 +39,7 @@ def _table(table: Table) -> str:
 def _totals(pipelines: Sequence[Pipeline], operate: OperateTimes) -> Table:
     """The two parts side by side, for the scheme whose pipeline was measured."""
     scheme = pipelines[0].scheme
-    header = [f"{scheme}, ms", "Algorithm: median", "95th", "Hardware", "Together: median", "95th"]
+    header = [f"{scheme}, ms", "Algorithm: median", "95th", "Hardware", "Together: median", "95th", "Missed"]
     rows = []
     for pipeline in pipelines:
         for hz in FREQUENCIES_HZ:
@@ -47,7 +47,8 @@ def _totals(pipelines: Sequence[Pipeline], operate: OperateTimes) -> Table:
             if figures["median_ms"] is not None:
                 needed = figures["median_ms"], figures["p95_ms"]
                 times = *needed, hardware_ms, *(time + hardware_ms for time in needed)
-                rows.append([f"{pipeline.design.board.name}, {hz} Hz", *(f"{time:.2f}" for time in times)])
+                cells = *(f"{time:.2f}" for time in times), f"{figures['missed']} of {figures['faults']}"
+                rows.append([f"{pipeline.design.board.name}, {hz} Hz", *cells])
     return Table(header, rows)
 
 
