@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..settings.formats import WORD
 
-Integers = NDArray[np.int64]
+Integers = NDArray[np.signedinteger[Any]]
 Booleans = NDArray[np.bool_]
 
 
@@ -37,7 +37,8 @@ def any_phase(conditions: Booleans) -> Booleans:
 
 def delayed(values: NDArray[Any], samples: int) -> NDArray[Any]:
     """`values` as they were `samples` ago; zero before the start."""
-    result = np.zeros_like(values)
+    result = np.empty_like(values)
+    result[..., :samples] = 0
     result[..., samples:] = values[..., : max(values.shape[-1] - samples, 0)]
     return result
 

@@ -26,7 +26,7 @@ class FrontEnd:
         self.registers = registers
         self.config = config
         self._inputs = [word.quantity for word in input_words(config)]
-        self._known: dict[str, NDArray[np.int32]] = {}  # narrow, for the sake of long records
+        self._known: dict[str, Integers] = {}  # narrow, for the sake of long records
 
     def with_scheme(self, registers: Mapping[str, int]) -> "FrontEnd":
         """The same samples and transformer under another scheme, sharing the work that is common."""
@@ -40,9 +40,13 @@ class FrontEnd:
         return SCHEME_NAMES[self.registers["relay.scheme"]]
 
     def __getitem__(self, quantity: str) -> Integers:
+        return self._narrow(quantity).astype(np.int64)
+
+    def _narrow(self, quantity: str) -> Integers:
         if quantity not in self._known:
-            self._known |= {name: words.astype(np.int32) for name, words in self._compute(quantity).items()}
-        return self._known[quantity].astype(np.int64)
+            for name, words in self._compute(quantity).items():
+                self._known[name] = words.astype(np.int32, copy=False)
+        return self._known[quantity]
 
     def _compute(self, quantity: str) -> Mapping[str, Integers]:
         registers, windings, cycle = self.registers, self.config.windings, self.config.samples_per_cycle
@@ -54,10 +58,10 @@ class FrontEnd:
             return detect(self["id"], th1, th2, cycle)
         stem, _, part = quantity.partition("_")
         if part == "mag":
-            return {quantity: magnitude(self[f"{stem}_re"], self[f"{stem}_im"])}
+            return {quantity: magnitude(self._narrow(f"{stem}_re"), self._narrow(f"{stem}_im"))}
         if part:
             source, harmonic = ("id", int(stem[2:] or 1)) if stem.startswith("id") else (stem, 1)
-            re, im = dft(self[source], cycle, harmonic)
+            re, im = dft(self._narrow(source), cycle, harmonic)
             return {f"{stem}_re": re, f"{stem}_im": im}
         return {quantity: self._compensated(quantity)}
 

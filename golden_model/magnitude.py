@@ -20,6 +20,6 @@ def magnitude(re: Integers, im: Integers) -> Integers:
     for rotation in range(ROTATIONS):
         # y is kept doubled at each rotation, so its share of x shrinks by four.
         y = _fold(y)
-        x, y = x + (y >> 2 * rotation), 2 * (y - x)
+        x, y = x + (y >> 2 * rotation), (y - x) << 1
     unstretched = (x >> 1) + (x >> 3) - (x >> 6) - (x >> 9)
-    return saturate(round_shift(unstretched, GUARD_BITS), PHASOR_BITS).astype(np.int64)
+    return saturate(round_shift(unstretched, GUARD_BITS), PHASOR_BITS)

@@ -1,6 +1,7 @@
 """Per-unit waveforms to the counts that the converters would read, and back."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +65,12 @@ def _with_input_rate(settings: Settings, record: Record, waveforms: Waveforms) -
     rate_hz = round(steps / (time_s[steps:] - time_s[:-steps]).max())
     if rate_hz >= settings.sample_rate_hz:
         return settings
+    return _at_rate(settings, rate_hz)
+
+
+@lru_cache(maxsize=16)
+def _at_rate(settings: Settings, rate_hz: int) -> Settings:
+    """One object for a folder of like records, so that its registers are worked out once."""
     return with_options(settings, "combined", input_rate_hz=rate_hz)
 
 

@@ -186,7 +186,10 @@ def _clipping(inputs: list[Input], plate: Nameplate) -> list[str]:
 
 def _is_flat_top(values: Array, level: float) -> bool:
     """Three or more samples at `level`, with shoulders too steep for a rounded, noisy peak."""
-    edges = np.flatnonzero(np.diff(np.r_[False, values == level, False]))
+    at_level = values == level
+    if not (at_level[:-2] & at_level[1:-1] & at_level[2:]).any():
+        return False
+    edges = np.flatnonzero(np.diff(np.r_[False, at_level, False]))
     starts, ends = edges[::2], edges[1::2]
     wanted = (ends - starts >= 3) & (starts >= 2) & (ends < len(values) - 1)
     if not wanted.any():

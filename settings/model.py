@@ -8,7 +8,7 @@ from .config import Config
 from .nameplate import Nameplate
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     """`settings["harmonic"]["pickup_pu"]` is a protection setting, with its default filled in."""
 

@@ -5,7 +5,7 @@ A register's full name is `group.name`. A scheme's group holds its characteristi
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 from .characteristic import FIELD_BITS, FIELDS
 from .config import SCHEME_NAMES
@@ -120,6 +120,7 @@ def address(name: str) -> int:
     return register_map()[name][0]
 
 
+@lru_cache(maxsize=64)
 def _group_values(settings: Settings, group: str) -> dict[str, int]:
     values = {}
     for name, (_, register) in register_map().items():

@@ -83,6 +83,12 @@ def test_model_passes_its_harmonic_within_two_parts_in_a_thousand_and_no_dc(cycl
     assert [part[-1] for part in dft(np.full(cycle, LOWEST), cycle, 1)] == [0, 0]
 
 
+def test_model_holds_the_largest_phasor_that_there_is():
+    square = np.where(np.arange(128) % 64 < 32, HIGHEST, LOWEST)
+    re, im = dft(square, 64, 1)
+    assert np.hypot(re[64:], im[64:]) / 8 == pytest.approx(4 / np.pi * 32768, rel=1e-3)
+
+
 def test_an_hour_of_signal_leaves_the_model_with_no_drift():
     cycle, hour = 64, 64 * 50 * 3600
     samples = np.rint(30000 * np.sin(np.arange(hour) * (2 * np.pi * 50.37 / 3200))).astype(np.int64)
