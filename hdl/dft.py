@@ -18,6 +18,14 @@ SUM_BITS = SAMPLE_BITS + TWIDDLE_FRACTION + 1  # a square wave's phasor is 4/pi 
 OUTPUT_SHIFT = TWIDDLE_FRACTION - PHASOR_EXTRA_BITS
 
 
+def _fails_parity(m: Module, word: Value, checked: Value) -> Value:
+    """A clock later: straight after a block RAM there is time for only a byte's parity."""
+    parities, was_checked = Signal(-(-len(word) // 8), reset_less=True), Signal()
+    m.d.sync += parities.eq(Cat(word[low : low + 8].xor() for low in range(0, len(word), 8)))
+    m.d.sync += was_checked.eq(checked)
+    return was_checked & parities.xor()
+
+
 class Dft(wiring.Component):
     """X = (2/N) sum x[k] exp(-2 pi j h k / N) over the last N samples; `o` gives re, then im.
 
@@ -115,9 +123,8 @@ class Dft(wiring.Component):
             stage(continues),
         )
 
-        m.d.sync += self.upset.eq(
-            (valid & continues & reader.data.xor()) | (taking & filled & history.read_data.xor())
-        )
+        wrong_sum = _fails_parity(m, reader.data, valid & continues)
+        m.d.sync += self.upset.eq(wrong_sum | _fails_parity(m, history.read_data, taking & filled))
         total = stage((Mux(continues, reader.data[:SUM_BITS], 0) + product)[:SUM_BITS].as_signed())
         valid, is_entering, slot = stage(valid, True), stage(is_entering), stage(slot)
 
