@@ -9,6 +9,7 @@ import pytest
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 
 from relay87.hdl.sequencer.datapath import Sequencer
+from relay87.hdl.sequencer.instruction import MAX_PRODUCTS
 from relay87.hdl.sequencer.program import Program
 from relay87.hdl.sequencer.schedule import assemble
 from relay87.settings.config import SCHEME_NAMES, Config
@@ -77,7 +78,12 @@ class RandomEquations:
         total = states[0]
         for state in states[1:]:
             total = self.memoised(total[0] - state[0], lambda n, a=total[1], b=state[1]: clip(a(n) - b(n)))
-        self.monitors = [total, *self.values[:: -size // 25][:31]]
+        word, read = self.values[0]
+        widest = (
+            p.dot([(word, word)] * MAX_PRODUCTS, 18),
+            lambda n: clip((MAX_PRODUCTS * read(n) ** 2 + (1 << 17)) >> 18),
+        )
+        self.monitors = [total, widest, *self.values[:: -size // 25][:30]]
         self.flags = self.conditions[:: -size // 18][:18]
         for index, (value, _) in enumerate(self.monitors):
             p.monitor(f"m{index}", value)
