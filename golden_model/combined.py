@@ -5,10 +5,11 @@ import numpy as np
 from ..settings.schemes.combined_design import DESIGN, TO_PHASOR, Design
 from ..settings.spec import PHASE_FLAGS
 from .combined_bipolar import bipolar
+from .combined_excitation import over_excitation
 from .combined_external import outside
 from .combined_gapless import gapless
 from .combined_quantities import Quantities, weigh
-from .combined_sinusoid import over_excitation, sinusoid
+from .combined_sinusoid import sinusoid
 from .combined_sudden import sudden
 from .combined_supervision import blown_fuse, open_ct
 from .front_end import FrontEnd
@@ -23,8 +24,8 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, np.ndarray]:
 
     onset = sudden(q, grid, ct)
     both_ways = bipolar(q, grid)
-    sine = sinusoid(q, grid, onset) & ct.permits & ~excited
-    filled = gapless(q, grid) & ct.permits & ~q.lingers(excited, 1)
+    sine = sinusoid(q, grid, onset) & ct.permits & ~excited.is_possible
+    filled = gapless(q, grid) & ct.permits & ~excited.is_likely
 
     named = q.id_sizes > weigh((q.differential, design.phase_share * TO_PHASOR))
     phases = onset.operates | onset.high_set | both_ways | ((sine | filled) & named)
@@ -36,10 +37,10 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, np.ndarray]:
         "sinusoid": sine,
         "gapless": filled,
         "pickup": q.operates | onset.began | grid.external,
-        "ct_alarm": ct.is_open,
+        "ct_alarm": q.lasts(ct.is_open, design.alarm_cycles),
         "vt_alarm": blown_fuse(q, grid),
         "external_fault": grid.external,
-        "over_excitation": q.operates & excited,
+        "over_excitation": q.lasts(q.operates & excited.is_likely, design.calm_cycles),
         "open_ct": ~ct.permits,
         "disturbed": grid.disturbed,
         **q.shown,

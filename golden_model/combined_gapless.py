@@ -17,20 +17,22 @@ def _motions(q: Quantities, now: Integers) -> Integers:
     sign = np.where(middle > 0, 1, -1)
     growth = sign * (now - oldest)
     bend = saturate(sign * saturate(2 * middle - now - oldest))
-    fall = weigh((growth, -1), (np.abs(middle), -d.tail_share * slope_gain))
-    return np.maximum(np.maximum(growth, fall), weigh((bend, d.bend_share * slope_gain / bend_gain)))
+    as_slope = slope_gain / bend_gain
+    tail = (np.abs(middle), -d.tail_share * slope_gain), (bend, d.tail_bend_share * as_slope)
+    fall = weigh((growth, -d.fall_share), *tail)
+    return np.maximum(np.maximum(growth, fall), weigh((bend, d.bend_share * as_slope)))
 
 
-def _gap_limit(q: Quantities) -> Integers:
+def _gap_limit(q: Quantities, outside: Outside) -> Integers:
     """A tail steepens with the square of the inrush that saturated the CT, which then distorts load too."""
     d = q.design
     _, gain, _ = gap_filter(q.config, d)
-    inrush = q.peak(
-        np.minimum(q.instant, q.ago(q.instant, d.inrush_width_cycles)) * TO_PHASOR, d.inrush_cycles
-    )
+    wide = np.minimum(q.instant, q.ago(q.instant, d.inrush_width_cycles))
+    inrush = q.peak(wide * TO_PHASOR * ~outside.external, d.inrush_cycles)
     share = weigh((inrush, d.gap_peak_squared * gain)) + RATIO.encode(d.gap_peak_share * gain)
     tail = multiply(multiply(inrush, share), q.register("gap_margin"))
-    return weigh((tail, 1 / TO_PHASOR), (q.through, d.gap_through_share * gain), plus=d.gap * gain)
+    load = np.minimum(q.through, weigh((inrush, d.gap_load_peak_share / TO_PHASOR)))
+    return weigh((tail, 1 / TO_PHASOR), (load, d.gap_through_share * gain), plus=d.gap * gain)
 
 
 def gapless(q: Quantities, outside: Outside) -> Booleans:
@@ -39,10 +41,10 @@ def gapless(q: Quantities, outside: Outside) -> Booleans:
     by_limb = (q.register("free_limbs") > 0) & q.lingers(q.is_settled & ~q.is_alive, d.memory_cycles)
     neutral = dot(zip(q.cts.sum(axis=1), q.registers("neutral"), strict=True))
     own = _motions(q, q.id + by_limb * neutral)
-    together, limit = own.max(axis=0), _gap_limit(q)
+    together, limit = own.max(axis=0), _gap_limit(q, outside)
     motions = np.where(by_limb, own, together)
 
-    in_gap = q.lasts(motions < limit, d.gap_cycles)
+    in_gap = motions < limit
     is_plain = q.lasts(~outside.external & (motions > weigh((limit, d.plain_share))), d.plain_cycles)
     filled = (is_plain | ~q.lingers(in_gap | outside.external, d.gapless_cycles)).any(axis=0)
     least = np.where(outside.recent, level(d.gapless_after_external), level(d.gapless))

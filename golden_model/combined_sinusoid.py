@@ -2,22 +2,11 @@
 
 import numpy as np
 
-from ..settings.schemes.combined_design import TO_PHASOR, level, sinusoid_filter
+from ..settings.schemes.combined_design import sinusoid_filter
 from .arithmetic import Booleans, count_while, delayed
 from .combined_external import Outside
 from .combined_quantities import Quantities, weigh
 from .combined_sudden import Sudden
-
-
-def over_excitation(q: Quantities) -> Booleans:
-    """The purity filter is blind to the fifth harmonic. A small, balanced current needs little of it."""
-    d = q.design
-    is_balanced = q.id_sizes.min(axis=0) > weigh((q.differential, d.phase_share * TO_PHASOR))
-    return q.words["id5_mag"].max(axis=0) > np.where(
-        is_balanced & (q.differential < level(d.most_exciting)),
-        weigh((q.differential, d.balanced_fifth_share * TO_PHASOR)),
-        weigh((q.differential, d.fifth_share * TO_PHASOR)),
-    )
 
 
 def _is_large(q: Quantities, outside: Outside) -> Booleans:

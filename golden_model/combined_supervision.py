@@ -29,6 +29,7 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
         & (lost > level(d.flowing))
         & (lost < weigh((q.ago(q.through, d.armed_cycles), d.load_share)))
         & (q.change > weigh((lost, d.lost_shown_share)))
+        & (q.change < weigh((lost, d.lost_most_share), plus=d.lost_swing))
         & (q.swing < weigh((lost, d.lost_swing_share), (q.largest_ct, d.swing_share), plus=d.lost_swing))
     )
     opening = q.lingers(q.lasts(vanishing, d.lost_cycles) & (shortfalls == worst), d.open_proving_cycles)
@@ -40,7 +41,8 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
         & (q.differential > weigh((live, d.lost_shown_share / TO_PHASOR), plus=d.dead_phasor))
         & (q.differential < weigh((live, d.standing_most_share / TO_PHASOR)))
     )
-    is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead).any(axis=0)
+    shows = q.differential > level(d.dead_phasor)
+    is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead & shows).any(axis=0)
     return OpenCt(lost, is_open, ~is_open | (q.differential >= q.register("open_ct_level")))
 
 
@@ -53,5 +55,5 @@ def blown_fuse(q: Quantities, outside: Outside) -> Booleans:
         & (q.voltage_sizes.min(axis=1) < VOLTAGE_PHASOR.encode(d.low_voltage))
         & (q.voltage_sizes.max(axis=1) < VOLTAGE_PHASOR.encode(d.raised_voltage))
     ).any(axis=0)
-    fell_alone = q.lasts(low & outside.steady & ~q.operates, d.fuse_cycles) & ~q.lasts(low, d.healthy_cycles)
+    fell_alone = q.lasts(low & outside.steady & ~q.operates, d.alarm_cycles) & ~q.lasts(low, d.healthy_cycles)
     return latch(fell_alone | q.lasts(low, d.memory_cycles), low)

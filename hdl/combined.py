@@ -4,10 +4,11 @@ from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import TO_PHASOR
 from ..settings.spec import PHASE_FLAGS
 from .combined_bipolar import bipolar
+from .combined_excitation import over_excitation
 from .combined_external import outside
 from .combined_gapless import gapless
-from .combined_quantities import Quantities, lingers, weigh
-from .combined_sinusoid import over_excitation, sinusoid
+from .combined_quantities import Quantities, lasts, weigh
+from .combined_sinusoid import sinusoid
 from .combined_sudden import sudden
 from .combined_supervision import blown_fuse, open_ct
 from .sequencer.program import Program, any_of
@@ -21,8 +22,8 @@ def equations(p: Program) -> None:
 
     onset = sudden(p, q, grid, ct)
     both_ways = bipolar(p, q, grid)
-    sine = sinusoid(p, q, grid, onset) & ct.permits & ~excited
-    filled = gapless(p, q, grid) & ct.permits & ~lingers(p, excited, 1)
+    sine = sinusoid(p, q, grid, onset) & ct.permits & ~excited.is_possible
+    filled = gapless(p, q, grid) & ct.permits & ~excited.is_likely
 
     named = weigh(p, (q.differential, D.phase_share * TO_PHASOR))
     for phase, (name, size) in enumerate(zip(PHASE_FLAGS, p.words("id_mag"), strict=True)):
@@ -35,9 +36,9 @@ def equations(p: Program) -> None:
     p.flag("gapless", filled)
 
     p.flag("pickup", q.operates | onset.began | grid.external)
-    p.flag("ct_alarm", ct.is_open)
+    p.flag("ct_alarm", lasts(p, ct.is_open, D.alarm_cycles))
     p.flag("vt_alarm", blown_fuse(p, q, grid))
     p.flag("external_fault", grid.external)
-    p.flag("over_excitation", q.operates & excited)
+    p.flag("over_excitation", lasts(p, q.operates & excited.is_likely, D.calm_cycles))
     p.flag("open_ct", ~ct.permits)
     p.flag("disturbed", grid.disturbed)

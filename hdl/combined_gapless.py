@@ -15,18 +15,22 @@ def _motion(p: Program, now: Value) -> Value:
     sign = p.select(middle > 0, 1, -1)
     growth = p.multiply(now - oldest, sign, 0)
     bend = p.multiply(middle - now + (middle - oldest), sign, 0)
-    fall = weigh(p, (growth, -1), (abs(middle), -D.tail_share * slope_gain))
-    return p.maximum(growth, fall, weigh(p, (bend, D.bend_share * slope_gain / bend_gain)))
+    as_slope = slope_gain / bend_gain
+    tail = (abs(middle), -D.tail_share * slope_gain), (bend, D.tail_bend_share * as_slope)
+    return p.maximum(
+        growth, weigh(p, (growth, -D.fall_share), *tail), weigh(p, (bend, D.bend_share * as_slope))
+    )
 
 
-def _gap_limit(p: Program, q: Quantities) -> Value:
+def _gap_limit(p: Program, q: Quantities, outside: Outside) -> Value:
     """A tail steepens with the square of the inrush that saturated the CT, which then distorts load too."""
     _, gain, _ = gap_filter(p.config, D)
     wide = p.minimum(q.instant, p.delayed(q.instant, p.config.samples(D.inrush_width_cycles)))
-    inrush = peak(p, weigh(p, (wide, TO_PHASOR)), D.inrush_cycles)
+    inrush = peak(p, p.select(outside.external, 0, weigh(p, (wide, TO_PHASOR))), D.inrush_cycles)
     share = weigh(p, (inrush, D.gap_peak_squared * gain)) + RATIO.encode(D.gap_peak_share * gain)
     tail = p.multiply(p.multiply(inrush, share), p.register("gap_margin"))
-    return weigh(p, (tail, 1 / TO_PHASOR), (q.through, D.gap_through_share * gain), plus=D.gap * gain)
+    load = p.minimum(q.through, weigh(p, (inrush, D.gap_load_peak_share / TO_PHASOR)))
+    return weigh(p, (tail, 1 / TO_PHASOR), (load, D.gap_through_share * gain), plus=D.gap * gain)
 
 
 def gapless(p: Program, q: Quantities, outside: Outside) -> Condition:
@@ -34,14 +38,13 @@ def gapless(p: Program, q: Quantities, outside: Outside) -> Condition:
     by_limb = (p.register("free_limbs") > 0) & lingers(p, q.is_settled & ~q.is_alive, D.memory_cycles)
     neutral = p.dot([(now, p.register(f"neutral{n}")) for n, ct in enumerate(q.cts, 1) for now in ct])
     motions = [_motion(p, now + p.select(by_limb, neutral, 0)) for now in q.id]
-    together, limit = p.maximum(*motions), _gap_limit(p, q)
+    together, limit = p.maximum(*motions), _gap_limit(p, q, outside)
     plain_limit = weigh(p, (limit, D.plain_share))
 
     filled = []
     for motion in (p.select(by_limb, own, together) for own in motions):
-        in_gap = lasts(p, motion < limit, D.gap_cycles)
         is_plain = lasts(p, ~outside.external & (motion > plain_limit), D.plain_cycles)
-        filled.append(is_plain | ~lingers(p, in_gap | outside.external, D.gapless_cycles))
+        filled.append(is_plain | ~lingers(p, (motion < limit) | outside.external, D.gapless_cycles))
     least = p.select(outside.recent, level(D.gapless_after_external), level(D.gapless))
     is_large = q.operates & (q.differential > least + weigh(p, (q.through, D.gapless_share)))
 

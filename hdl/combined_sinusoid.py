@@ -1,23 +1,11 @@
 """`combined`: saturated iron, in the core or a CT, cannot make a clean sine wave."""
 
-from ..settings.formats import RATIO
 from ..settings.schemes.combined_design import DESIGN as D
-from ..settings.schemes.combined_design import TO_PHASOR, level, sinusoid_filter
+from ..settings.schemes.combined_design import sinusoid_filter
 from .combined_external import Outside
 from .combined_quantities import Quantities, largest, lasts, lingers, weigh
 from .combined_sudden import Sudden
 from .sequencer.program import Condition, Program, Value
-
-
-def over_excitation(p: Program, q: Quantities) -> Condition:
-    """The purity filter is blind to the fifth harmonic. A small, balanced current needs little of it."""
-    is_balanced = p.minimum(*p.words("id_mag")) > weigh(p, (q.differential, D.phase_share * TO_PHASOR))
-    share = p.select(
-        is_balanced & (q.differential < level(D.most_exciting)),
-        RATIO.encode(D.balanced_fifth_share * TO_PHASOR),
-        RATIO.encode(D.fifth_share * TO_PHASOR),
-    )
-    return p.maximum(*p.words("id5_mag")) > p.multiply(q.differential, share)
 
 
 def _residue(p: Program, now: Value) -> Value:

@@ -32,11 +32,13 @@ def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
         & (lost > level(D.flowing))
         & (lost < weigh(p, (earlier_through, D.load_share)))
         & (q.change > weigh(p, (lost, D.lost_shown_share)))
+        & (q.change < weigh(p, (lost, D.lost_most_share), plus=D.lost_swing))
         & (q.swing < weigh(p, (lost, D.lost_swing_share), (q.largest_ct, D.swing_share), plus=D.lost_swing))
     )
     vanished = lasts(p, vanishing, D.lost_cycles)
     on_load = is_load & ~outside.external & q.is_loaded & (q.largest_ct < weigh(p, (q.through, D.load_share)))
 
+    shows = q.differential > level(D.dead_phasor)
     windings = []
     for shortfall, sizes in zip(shortfalls, q.ct_sizes, strict=True):
         is_dead = p.minimum(*sizes) < level(D.dead_phasor) * TO_PHASOR
@@ -44,7 +46,7 @@ def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
         most = weigh(p, (p.maximum(*sizes), D.standing_most_share / TO_PHASOR))
         standing = on_load & is_dead & (q.differential > least) & (q.differential < most)
         opening = lingers(p, vanished & (shortfall >= worst), D.open_proving_cycles)
-        windings.append(latch(p, opening | lasts(p, standing, D.standing_cycles), is_dead))
+        windings.append(latch(p, opening | lasts(p, standing, D.standing_cycles), is_dead & shows))
     is_open = any_of(windings)
     return OpenCt(lost, is_open, ~(is_open & (q.differential < p.register("open_ct_level"))))
 
@@ -62,7 +64,7 @@ def blown_fuse(p: Program, q: Quantities, outside: Outside) -> Condition:
         )
 
     low = any_of(is_low(number, currents) for number, currents in enumerate(q.ct_sizes, 1))
-    fell_alone = lasts(p, low & outside.steady & ~q.operates, D.fuse_cycles) & ~lasts(
+    fell_alone = lasts(p, low & outside.steady & ~q.operates, D.alarm_cycles) & ~lasts(
         p, low, D.healthy_cycles
     )
     return latch(p, fell_alone | lasts(p, low, D.memory_cycles), low)

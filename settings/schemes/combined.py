@@ -16,7 +16,6 @@ from .combined_design import DESIGN
 _MOST_WINDINGS = 3
 _LOW_LEAKAGE_PU = 0.08
 _BREAKPOINT_PU, _LEAST_SECOND_SLOPE = 2.0, 0.3
-_LOST_WEIGHT = 2.1  # an open CT cannot change the differential current by more, even as the load steps
 
 
 def default_high_set(nameplate: Nameplate) -> float:
@@ -25,7 +24,7 @@ def default_high_set(nameplate: Nameplate) -> float:
 
 
 OPTIONS = (
-    Option("pickup_pu", 0.08, "The characteristic at no load, and the least sudden change.", 0.05, 3),
+    Option("pickup_pu", 0.1, "The characteristic at no load.", 0.05, 3),
     Option("slope", 0.2, "Its rise with through current: above tap mismatch and CT error.", 0.05, 1),
     Option(
         "high_set_pu",
@@ -35,6 +34,7 @@ OPTIONS = (
         63,
     ),
     Option("sudden", True, "Use the sub-cycle element. Without it most faults take about a cycle."),
+    Option("step_pu", 0.08, "The least change of differential current that trips on a steady load.", 0.05, 3),
     Option("surge_ms", 2.0, "The longest surge or arrester discharge to ride through.", 0, 10),
     Option(
         "input_rate_hz",
@@ -78,7 +78,7 @@ def impulse_samples(settings: Settings) -> int:
 def _gap_margin(settings: Settings) -> float:
     """Below 40 samples a cycle, the anti-alias filter smears the inrush into its gaps."""
     input_cycles = _stride(settings) / settings.samples_per_cycle
-    return min(1 + 10 * max(0.0, input_cycles - 1 / 40), 2.0)
+    return min(1 + 20 * max(0.0, input_cycles - 1 / 40), 2.0)
 
 
 def _winding(settings: Settings, index: int) -> Winding | None:
@@ -148,7 +148,7 @@ REGISTERS = (
         "sudden_level",
         LEVEL,
         "The least sudden change, above the noise floor, pu.",
-        lambda s: s["combined"]["pickup_pu"] - DESIGN.floor,
+        lambda s: s["combined"]["step_pu"] - DESIGN.floor,
     ),
     Register("peak_limit", LEVEL, "Instantaneous high set, pu.", lambda s: s["combined"]["high_set_pu"]),
     Register("impulse_samples", INTEGER, "A current must rise for more samples than this.", impulse_samples),
@@ -164,7 +164,7 @@ REGISTERS = (
         "lost_weight",
         RATIO,
         "Restraint of the sudden element for each pu that a CT has lost.",
-        lambda s: _LOST_WEIGHT * _rides_open_ct(s),
+        lambda s: DESIGN.lost_most_share * _rides_open_ct(s),
     ),
     *(register for index in range(_MOST_WINDINGS) for register in _winding_registers(index)),
 )

@@ -40,6 +40,7 @@ class Design:
     dead_phasor: float = 0.02
     lost_cycles: float = 0.2
     lost_shown_share: float = 0.4  # the least that a lost current shows in the differential current
+    lost_most_share: float = 2.1  # and the most, even as the load steps
     lost_swing_share: float = 1.4  # the most that any CT may change meanwhile
     lost_swing: float = 0.05
     standing_most_share: float = 1.2  # differential current over the winding's live phases
@@ -53,7 +54,7 @@ class Design:
     raised_voltage: float = 1.2
     healthy_cycles: float = 2.0
     collapse_cycles: float = 0.5  # for which a fault's own dip leaves the flux trusted
-    fuse_cycles: float = 1.5
+    alarm_cycles: float = 1.5
     residual_voltage: float = 0.5  # the sum of the phases
     residual_cycles: float = 1 / 16
     flux_cycles: float = 4.0  # the integrator's leak
@@ -63,7 +64,7 @@ class Design:
     floor: float = 0.03
     floor_share: float = 0.35  # of the standing differential current
     level_share: float = 0.03  # of the through current
-    calm: float = 0.3
+    calm: float = 0.12
     calm_share: float = 0.25
     calm_cycles: float = 1.25
     armed_cycles: float = 0.6
@@ -76,7 +77,7 @@ class Design:
     # The sinusoid element
     distortion: float = 0.03
     distortion_share: float = 0.35
-    pure_cycles: float = 0.7  # beyond the filter's own half cycle
+    pure_cycles: float = 0.56  # beyond the filter's own half cycle
     pure_offset_share: float = 1.3
     quick_cycles: float = 0.3
     quick_age_cycles: float = 0.75
@@ -89,19 +90,24 @@ class Design:
     external_through_share: float = 0.25
     external_largest_share: float = 0.05
     external_offset_share: float = 0.5
-    fifth_share: float = 0.25
-    balanced_fifth_share: float = 0.08
-    most_exciting: float = 3.0
+
+    # Over-excitation
+    most_exciting: float = 1.5
+    fifth_share: float = 0.2
+    balanced_fifth_share: float = 0.09
+    faint_fifth_share: float = 0.035
 
     # The gapless element
     gap_span_cycles: float = 1 / 16
-    gap_cycles: float = 1 / 32
-    tail_share: float = 0.6  # the steepest decay of a saturated CT's tail, in a radian
-    bend_share: float = 0.5
-    gap: float = 0.07
-    gap_peak_share: float = 0.018
-    gap_peak_squared: float = 0.009
-    gap_through_share: float = 0.2
+    fall_share: float = 0.75  # a fall counts for less than a rise
+    tail_share: float = 0.35  # of the current: the fall that a saturated CT's tail is allowed
+    tail_bend_share: float = 0.16  # and more where it flattens, as a tail does
+    bend_share: float = 0.34
+    gap: float = 0.042
+    gap_peak_share: float = 0.005
+    gap_peak_squared: float = 0.007
+    gap_through_share: float = 0.19
+    gap_load_peak_share: float = 0.5  # the most load that counts, as a share of the inrush
     inrush_width_cycles: float = 1 / 8
     inrush_cycles: float = 20.0
     gapless_cycles: float = 2.4
