@@ -20,7 +20,7 @@ from testbench.agreement import assert_engines_agree
 from testbench.netlist_cells import PADS_AS_WIRES, cell_models
 from testbench.pin_bench import PinBench, harness_verilog
 from testbench.pin_cases import CYCLE, FAULT_SAMPLE, FREQUENCY_HZ, model_trip, pin_settings, plant_counts
-from testbench.stimuli import hostile_words
+from testbench.stimuli import example_settings, hostile_words
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("name", ["icebreaker", "ulx3s"])]
 # One-bit nets spare Verilator from seeing loops through vectors.
@@ -44,7 +44,7 @@ def test_the_core_makes_every_word_of_the_model(name, monkeypatch):
     # Full-scale and most-negative operands are what show a multiplier's sign mapped wrongly.
     hostile = hostile_words(np.random.default_rng(1), 2 * CYCLE, config.channels)
     for scheme in config.schemes:
-        assert_engines_agree(hostile, register_values(settings, scheme), config)
+        assert_engines_agree(hostile, register_values(example_settings(), scheme), config)
 
 
 def chip_verilog(design):
