@@ -65,10 +65,10 @@ class Sequencer(wiring.Component):
         counter, running = Signal(range(len(code) + 2)), Signal()
         ending = running & (fetched.data.op == Op.NOP) & (fetched.data.shift == END)
         m.d.comb += fetched.addr.eq(counter)
-        with m.If(self.start | (running & ~ending)):
-            m.d.sync += [counter.eq(counter + 1), running.eq(1)]
+        with m.If(self.start | running):
+            m.d.sync += [counter.eq(counter + 1), running.eq(~ending)]
         with m.Else():
-            m.d.sync += [counter.eq(0), running.eq(0)]
+            m.d.sync += counter.eq(0)
             for name, entry in zip(
                 programs, accumulate(map(len, programs.values()), initial=0), strict=False
             ):
