@@ -95,6 +95,17 @@ async def follows_the_frequency_register(dut):
 
 
 @cocotb.test(**TIMEOUT)
+async def pmod_frames_keep_their_sixteen_clocks_inside_chip_select(dut):
+    await Bench(dut).start()
+    await FallingEdge(port(dut, "pins.cs_n"))
+    levels = []
+    for _ in range(34):
+        await FallingEdge(dut.clk)
+        levels.append((int(port(dut, "pins.cs_n").value), int(port(dut, "pins.sclk").value)))
+    assert levels == [(0, 1), *[(0, 0), (0, 1)] * 16, (1, 1)]
+
+
+@cocotb.test(**TIMEOUT)
 async def the_model_rejects_a_driver_on_too_fast_a_clock(dut):
     bench = await Bench(dut).start(speed=3)
     await bench.faults(3)
