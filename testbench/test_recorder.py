@@ -48,7 +48,7 @@ class Core:
         end, words = int(dut["end"].value), []
         for address in [*range(end, parameter("words") if dut.wrapped.value else 0), *range(end)]:
             port(dut, "page.address").value = address
-            await FallingEdge(dut.clk)
+            await ClockCycles(dut.clk, 2, FallingEdge)
             words.append(int(port(dut, "page.data").value))
         return words
 
