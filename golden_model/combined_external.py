@@ -31,5 +31,6 @@ def outside(q: Quantities) -> Outside:
     )
     start = q.lasts(q.is_settled & swung, d.lead_cycles)
     recent = latch(start, q.is_alive & q.lingers(start, d.memory_cycles))
-    goes_on = (q.swing > level(d.lasting_swing)) | (q.through > level(d.lasting_through))
-    return Outside(disturbed, latch(start, recent & q.lingers(goes_on, d.external_cycles)), recent)
+    was_heavy = q.lingers(q.through > level(d.short_circuit), d.memory_cycles)
+    goes_on = (~was_heavy & (q.swing > level(d.lasting_swing))) | (q.through > level(d.lasting_through))
+    return Outside(disturbed, latch(start, recent & q.lingers(start | goes_on, d.external_cycles)), recent)

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ..settings.formats import RATIO, VOLTAGE, VOLTAGE_PHASOR, WORD
@@ -10,21 +9,20 @@ from ..settings.schemes.combined_design import decay
 from .arithmetic import Booleans, Integers, dot, multiply
 from .combined_quantities import Quantities, weigh
 
-_ONE, _FRACTION, _LOWEST, _HIGHEST = RATIO.one, RATIO.fraction, WORD.lowest, WORD.highest
-
 
 class Flux(NamedTuple):
     is_known: Booleans
     is_safe: Booleans  # too low, along the change of id, for the core to have drawn it
 
 
-@numba.njit(cache=True)
 def _integrate(products: Integers, remaining: int) -> Integers:
-    result, held = np.empty_like(products), 0
-    for now, product in enumerate(products):
-        held = min(max((held * remaining + product + _ONE // 2) >> _FRACTION, _LOWEST), _HIGHEST)
-        result[now] = held
-    return result
+    integrals, held, shift, lowest, highest = [], 0, RATIO.fraction, WORD.lowest, WORD.highest
+    for product in (products + RATIO.one // 2).tolist():
+        held = (held * remaining + product) >> shift
+        if not lowest <= held <= highest:
+            held = min(max(held, lowest), highest)
+        integrals.append(held)
+    return np.array(integrals, np.int64)
 
 
 def flux(q: Quantities, is_quiet: Booleans) -> Flux:
@@ -36,9 +34,11 @@ def flux(q: Quantities, is_quiet: Booleans) -> Flux:
     displaced = q.lasts(is_quiet & (residual > VOLTAGE.encode(d.residual_voltage)), d.residual_cycles)
     is_known = q.lingers(is_healthy, d.collapse_cycles) & ~q.lingers(displaced, d.healthy_cycles)
 
+    chosen = dot(zip(voltages, q.registers("gives_flux"), strict=True), 0)
+
     def integral(phase: int) -> Integers:
-        products = [voltages[:, (phase + step) % 3] * q.registers("flux", f"_{step}") for step in range(3)]
-        return _integrate(np.sum(products, axis=(0, 1)), RATIO.encode(decay(q.config, d.flux_cycles)))
+        products = [chosen[(phase + step) % 3] * q.register(f"flux_{step}") for step in range(3)]
+        return _integrate(np.sum(products, axis=0), RATIO.encode(decay(q.config, d.flux_cycles)))
 
     # Phases sum to zero, so two give the scalar product, which is 3/2 of the product of the sizes.
     along = dot([(integral(phase), q.changes[phase] - q.changes[2]) for phase in range(2)])

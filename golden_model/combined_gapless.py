@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..settings.formats import RATIO
+from ..settings.formats import CURRENT, RATIO
 from ..settings.schemes.combined_design import TO_PHASOR, gap_filter, level
 from .arithmetic import Booleans, Integers, delayed, dot, multiply, saturate
 from .combined_external import Outside
@@ -44,9 +44,9 @@ def gapless(q: Quantities, outside: Outside) -> Booleans:
     together, limit = own.max(axis=0), _gap_limit(q, outside)
     motions = np.where(by_limb, own, together)
 
-    in_gap = motions < limit
-    is_plain = q.lasts(~outside.external & (motions > weigh((limit, d.plain_share))), d.plain_cycles)
-    filled = (is_plain | ~q.lingers(in_gap | outside.external, d.gapless_cycles)).any(axis=0)
+    allowed = np.where(outside.external, CURRENT.highest, limit)
+    is_plain = q.lasts(motions > weigh((allowed, d.plain_share)), d.plain_cycles)
+    filled = (is_plain | ~q.lingers(motions < allowed, d.gapless_cycles)).any(axis=0)
     least = np.where(outside.recent, level(d.gapless_after_external), level(d.gapless))
     is_large = q.operates & (q.differential > least + weigh((q.through, d.gapless_share)))
 

@@ -1,6 +1,5 @@
 """`combined`: the quantities that its elements share, and its sums, peaks and timers."""
 
-import numba
 import numpy as np
 
 from ..settings.formats import RATIO
@@ -9,12 +8,10 @@ from ..settings.words import numbered
 from .arithmetic import Booleans, Integers, count_while, delayed, dot, hold, saturate
 from .front_end import FrontEnd
 
-_ONE, _FRACTION = RATIO.one, RATIO.fraction
-
 
 def weigh(*terms: tuple[Integers, float], plus: float = 0.0) -> Integers:
     """The sum of each value times its share, plus a current in per unit."""
-    total = dot([(values, round(share * _ONE)) for values, share in terms])
+    total = dot([(values, round(share * RATIO.one)) for values, share in terms])
     return saturate(total + level(plus)) if plus else total
 
 
@@ -28,13 +25,15 @@ def outflow(sizes: Integers, differential: Integers) -> Integers:
     return (sizes.sum(axis=0) - differential).max(axis=0)
 
 
-@numba.njit(cache=True)
 def _peaks(values: Integers, remaining: int) -> Integers:
-    result, held = np.empty_like(values), 0
-    for now, value in enumerate(values):
-        held = max(value, ((held * remaining + _ONE // 2) >> _FRACTION) - 1)
-        result[now] = held
-    return result
+    """Each step decays the peak, rounds it, and takes 1 off so that rounding cannot stall it."""
+    peaks, held, bias, shift = [], 0, RATIO.one // 2 - RATIO.one, RATIO.fraction
+    for value in values.tolist():
+        held = (held * remaining + bias) >> shift
+        if value > held:
+            held = value
+        peaks.append(held)
+    return np.array(peaks, np.int64)
 
 
 class Quantities:
@@ -77,9 +76,9 @@ class Quantities:
     def register(self, name: str) -> int:
         return self.words.registers[f"combined.{name}"]
 
-    def registers(self, stem: str, part: str = "") -> Integers:
+    def registers(self, stem: str) -> Integers:
         """A register of each winding, as [winding, 1]."""
-        return np.array([[self.register(name + part)] for name in numbered(stem, self.config.windings)])
+        return np.array([[self.register(name)] for name in numbered(stem, self.config.windings)])
 
     def peak(self, values: Integers, cycles: float) -> Integers:
         """Follows `values` up at once, and down with a time constant."""

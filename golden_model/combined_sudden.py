@@ -30,7 +30,10 @@ def sudden(q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     floor = weigh((q.ago(q.differential, d.armed_cycles), d.floor_share), plus=d.floor)
     quiet_limit = floor + weigh((q.through, d.level_share)) + q.register("sudden_level")
     is_small = q.instant < weigh((q.through, d.calm_share), plus=d.calm)
-    is_calm = q.lasts(q.is_loaded & outside.steady & is_small & (q.change < quiet_limit), d.calm_cycles)
+    is_centred = q.swing < weigh((q.largest_ct, d.swing_share), plus=d.calm_swing)
+    is_calm = q.lasts(
+        q.is_loaded & outside.steady & is_small & is_centred & (q.change < quiet_limit), d.calm_cycles
+    )
     armed = q.lingers(is_calm, d.armed_cycles) & outside.steady
 
     lost_limit = multiply(ct.lost, q.register("lost_weight"))

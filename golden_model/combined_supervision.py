@@ -19,10 +19,9 @@ class OpenCt(NamedTuple):
 
 def open_ct(q: Quantities, outside: Outside) -> OpenCt:
     d = q.design
-    remaining = weigh((np.maximum(np.abs(q.cts), level(d.dead_sample)), d.dead_sample_weight))
+    remaining = weigh((np.abs(q.cts), d.remaining_weight))
     shortfalls = (np.abs(q.swings - q.cts) - remaining).max(axis=1)
-    worst = shortfalls.max(axis=0)
-    lost = worst + level(d.dead_sample * d.dead_sample_weight)
+    lost = shortfalls.max(axis=0)
     is_load = q.largest_ct < level(d.heaviest_load)
     vanishing = (
         is_load
@@ -32,16 +31,15 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
         & (q.change < weigh((lost, d.lost_most_share), plus=d.lost_swing))
         & (q.swing < weigh((lost, d.lost_swing_share), (q.largest_ct, d.swing_share), plus=d.lost_swing))
     )
-    opening = q.lingers(q.lasts(vanishing, d.lost_cycles) & (shortfalls == worst), d.open_proving_cycles)
+    opening = q.lingers(q.lasts(vanishing, d.lost_cycles) & (shortfalls == lost), d.open_proving_cycles)
 
-    is_dead, live = q.ct_sizes.min(axis=1) < level(d.dead_phasor) * TO_PHASOR, q.ct_sizes.max(axis=1)
-    standing = (
-        (is_load & ~outside.external & q.is_loaded & (q.largest_ct < weigh((q.through, d.load_share))))
-        & is_dead
-        & (q.differential > weigh((live, d.lost_shown_share / TO_PHASOR), plus=d.dead_phasor))
-        & (q.differential < weigh((live, d.standing_most_share / TO_PHASOR)))
-    )
-    shows = q.differential > level(d.dead_phasor)
+    # A phase can also fall idle in a fault outside, but then the other two cancel.
+    least = weigh((q.ct_sizes.max(axis=1), d.lost_shown_share / TO_PHASOR))
+    has_residual = q.lingers(np.abs(q.cts.sum(axis=1)) + level(d.dead_phasor) > least, 0.5)
+    is_dead = has_residual & (q.ct_sizes.min(axis=1) < level(d.dead_phasor) * TO_PHASOR)
+    shows = q.differential > level(d.flowing)
+    on_load = shows & is_load & ~outside.external & (q.largest_ct < weigh((q.through, d.load_share)))
+    standing = on_load & is_dead & (q.differential > least) & (least > level(d.dead_phasor))
     is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead & shows).any(axis=0)
     return OpenCt(lost, is_open, ~is_open | (q.differential >= q.register("open_ct_level")))
 

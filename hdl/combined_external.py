@@ -17,8 +17,8 @@ class Outside(NamedTuple):
 
 def _shift(p: Program, now: Value) -> Value:
     """A change alone: offsets and harmonics cancel, and so nearly does a wrong frequency."""
-    half = p.config.samples_per_cycle // 2
-    return now + p.delayed(now, half) - (p.delayed(now, 2 * half) + p.delayed(now, 3 * half))
+    swing = now + p.delayed(now, p.config.samples_per_cycle // 2)
+    return swing - p.delayed(swing, p.config.samples_per_cycle)
 
 
 def outside(p: Program, q: Quantities) -> Outside:
@@ -29,6 +29,7 @@ def outside(p: Program, q: Quantities) -> Outside:
     swing_limit = p.maximum(weigh(p, (q.offset, D.lead_share), (q.largest_ct, D.swing_share)), level(D.swing))
     start = lasts(p, q.is_settled & (q.swing > swing_limit), D.lead_cycles)
     recent = latch(p, start, q.is_alive & lingers(p, start, D.memory_cycles))
-    goes_on = (q.swing > level(D.lasting_swing)) | (q.through > level(D.lasting_through))
-    external = latch(p, start, recent & lingers(p, goes_on, D.external_cycles))
+    was_heavy = lingers(p, q.through > level(D.short_circuit), D.memory_cycles)
+    goes_on = (~was_heavy & (q.swing > level(D.lasting_swing))) | (q.through > level(D.lasting_through))
+    external = latch(p, start, recent & lingers(p, start | goes_on, D.external_cycles))
     return Outside(disturbed, external, recent, ~disturbed & ~external)

@@ -1,6 +1,6 @@
 """`combined`: each cycle inrush rests, or decays as a saturated CT's tail does. A fault fills that gap."""
 
-from ..settings.formats import RATIO
+from ..settings.formats import CURRENT, RATIO
 from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import TO_PHASOR, gap_filter, level
 from .combined_external import Outside
@@ -36,15 +36,16 @@ def _gap_limit(p: Program, q: Quantities, outside: Outside) -> Value:
 def gapless(p: Program, q: Quantities, outside: Outside) -> Condition:
     # Free limbs need not rest together, so on energising each is watched alone, with its zero sequence.
     by_limb = (p.register("free_limbs") > 0) & lingers(p, q.is_settled & ~q.is_alive, D.memory_cycles)
-    neutral = p.dot([(now, p.register(f"neutral{n}")) for n, ct in enumerate(q.cts, 1) for now in ct])
+    neutral = p.dot([(a + b + c, p.register(f"neutral{n}")) for n, (a, b, c) in enumerate(q.cts, 1)])
     motions = [_motion(p, now + p.select(by_limb, neutral, 0)) for now in q.id]
     together, limit = p.maximum(*motions), _gap_limit(p, q, outside)
-    plain_limit = weigh(p, (limit, D.plain_share))
+    allowed = p.select(outside.external, CURRENT.highest, limit)
+    plain_limit = weigh(p, (allowed, D.plain_share))
 
     filled = []
     for motion in (p.select(by_limb, own, together) for own in motions):
-        is_plain = lasts(p, ~outside.external & (motion > plain_limit), D.plain_cycles)
-        filled.append(is_plain | ~lingers(p, (motion < limit) | outside.external, D.gapless_cycles))
+        is_plain = lasts(p, motion > plain_limit, D.plain_cycles)
+        filled.append(is_plain | ~lingers(p, motion < allowed, D.gapless_cycles))
     least = p.select(outside.recent, level(D.gapless_after_external), level(D.gapless))
     is_large = q.operates & (q.differential > least + weigh(p, (q.through, D.gapless_share)))
 

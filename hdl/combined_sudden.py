@@ -29,7 +29,10 @@ def sudden(p: Program, q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     floor = weigh(p, (standing, D.floor_share), plus=D.floor)
     quiet_limit = floor + weigh(p, (q.through, D.level_share)) + p.register("sudden_level")
     is_small = q.instant < weigh(p, (q.through, D.calm_share), plus=D.calm)
-    is_calm = lasts(p, q.is_loaded & outside.steady & is_small & (q.change < quiet_limit), D.calm_cycles)
+    is_centred = q.swing < weigh(p, (q.largest_ct, D.swing_share), plus=D.calm_swing)
+    is_calm = lasts(
+        p, q.is_loaded & outside.steady & is_small & is_centred & (q.change < quiet_limit), D.calm_cycles
+    )
     armed = lingers(p, is_calm, D.armed_cycles) & outside.steady
 
     limit = p.maximum(

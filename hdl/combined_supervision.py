@@ -18,13 +18,12 @@ class OpenCt(NamedTuple):
 
 def _shortfall(p: Program, now: Value) -> Value:
     expected = abs(p.delayed(now, p.config.samples_per_cycle // 2))
-    return expected - weigh(p, (p.maximum(abs(now), level(D.dead_sample)), D.dead_sample_weight))
+    return expected - weigh(p, (abs(now), D.remaining_weight))
 
 
 def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
     shortfalls = [p.maximum(*(_shortfall(p, now) for now in ct)) for ct in q.cts]
-    worst = p.maximum(*shortfalls)
-    lost = worst + level(D.dead_sample * D.dead_sample_weight)
+    lost = p.maximum(*shortfalls)
     is_load = q.largest_ct < level(D.heaviest_load)
     earlier_through = p.delayed(q.through, p.config.samples(D.armed_cycles))
     vanishing = (
@@ -36,16 +35,17 @@ def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
         & (q.swing < weigh(p, (lost, D.lost_swing_share), (q.largest_ct, D.swing_share), plus=D.lost_swing))
     )
     vanished = lasts(p, vanishing, D.lost_cycles)
-    on_load = is_load & ~outside.external & q.is_loaded & (q.largest_ct < weigh(p, (q.through, D.load_share)))
+    shows = q.differential > level(D.flowing)
+    on_load = shows & is_load & ~outside.external & (q.largest_ct < weigh(p, (q.through, D.load_share)))
 
-    shows = q.differential > level(D.dead_phasor)
     windings = []
-    for shortfall, sizes in zip(shortfalls, q.ct_sizes, strict=True):
-        is_dead = p.minimum(*sizes) < level(D.dead_phasor) * TO_PHASOR
-        least = weigh(p, (p.maximum(*sizes), D.lost_shown_share / TO_PHASOR), plus=D.dead_phasor)
-        most = weigh(p, (p.maximum(*sizes), D.standing_most_share / TO_PHASOR))
-        standing = on_load & is_dead & (q.differential > least) & (q.differential < most)
-        opening = lingers(p, vanished & (shortfall >= worst), D.open_proving_cycles)
+    for shortfall, (a, b, c), sizes in zip(shortfalls, q.cts, q.ct_sizes, strict=True):
+        # A phase can also fall idle in a fault outside, but then the other two cancel.
+        least = weigh(p, (p.maximum(*sizes), D.lost_shown_share / TO_PHASOR))
+        has_residual = lingers(p, abs(a + b + c) + level(D.dead_phasor) > least, 0.5)
+        is_dead = has_residual & (p.minimum(*sizes) < level(D.dead_phasor) * TO_PHASOR)
+        standing = on_load & is_dead & (q.differential > least) & (least > level(D.dead_phasor))
+        opening = lingers(p, vanished & (shortfall >= lost), D.open_proving_cycles)
         windings.append(latch(p, opening | lasts(p, standing, D.standing_cycles), is_dead & shows))
     is_open = any_of(windings)
     return OpenCt(lost, is_open, ~(is_open & (q.differential < p.register("open_ct_level"))))

@@ -90,10 +90,9 @@ def _flux_winding(settings: Settings) -> int | None:
     return next((index for index, w in enumerate(settings.nameplate.windings) if w.voltages), None)
 
 
-def _flux_weight(settings: Settings, index: int, distance: int) -> float:
-    """Turns a winding's voltages as its currents are turned, and integrates them over one sample."""
-    if index != _flux_winding(settings):
-        return 0.0
+def _flux_weight(settings: Settings, distance: int) -> float:
+    """Turns the voltages as their winding's currents are turned, and integrates them over one sample."""
+    index = _flux_winding(settings) or 0
     angle = math.radians(30 * settings.nameplate.windings[index].clock + 120 * distance)
     return 2 / 3 * math.cos(angle) * 2 * math.pi / settings.samples_per_cycle
 
@@ -131,9 +130,6 @@ def _winding_registers(index: int) -> Iterator[Register]:
     yield Register(
         f"gives_flux{number}", INTEGER, "1: its voltages give the flux.", lambda s: index == _flux_winding(s)
     )
-    for step in range(3):
-        doc = "Weight in a phase's flux of the voltage that follows it by this many."
-        yield Register(f"flux{number}_{step}", RATIO, doc, partial(_flux_weight, index=index, distance=step))
     doc = "Weight of its currents in the magnetising zero sequence."
     yield Register(f"neutral{number}", RATIO, doc, partial(_neutral_weight, index=index))
 
@@ -165,6 +161,15 @@ REGISTERS = (
         RATIO,
         "Restraint of the sudden element for each pu that a CT has lost.",
         lambda s: DESIGN.lost_most_share * _rides_open_ct(s),
+    ),
+    *(
+        Register(
+            f"flux_{step}",
+            RATIO,
+            "Weight in a phase's flux of the voltage that follows it by this many.",
+            partial(_flux_weight, distance=step),
+        )
+        for step in range(3)
     ),
     *(register for index in range(_MOST_WINDINGS) for register in _winding_registers(index)),
 )

@@ -29,21 +29,20 @@ class Design:
     disturbed_cycles: float = 3.0
     swing: float = 1.0
     swing_share: float = 0.2
-    lasting_swing: float = 0.7
+    lasting_swing: float = 0.4
     lasting_through: float = 1.3
+    short_circuit: float = 3.0  # once a through current this large has gone, so has its offset
     external_cycles: float = 4.0
     memory_cycles: float = 60.0  # of an external fault, and of having been switched off
 
     # Open CT
-    dead_sample: float = 0.025
-    dead_sample_weight: float = 4.0  # a channel counts as lost below a quarter of its earlier value
+    remaining_weight: float = 3.0  # a channel counts as lost below a third of its earlier value
     dead_phasor: float = 0.02
     lost_cycles: float = 0.2
     lost_shown_share: float = 0.4  # the least that a lost current shows in the differential current
     lost_most_share: float = 2.1  # and the most, even as the load steps
     lost_swing_share: float = 1.4  # the most that any CT may change meanwhile
     lost_swing: float = 0.05
-    standing_most_share: float = 1.2  # differential current over the winding's live phases
     standing_cycles: float = 0.125
     open_proving_cycles: float = 1.25  # until the phasor can confirm a lost current
     heaviest_load: float = 2.5
@@ -66,6 +65,7 @@ class Design:
     level_share: float = 0.03  # of the through current
     calm: float = 0.12
     calm_share: float = 0.25
+    calm_swing: float = 0.07  # more offset than this can saturate a CT, given time
     calm_cycles: float = 1.25
     armed_cycles: float = 0.6
     growth: float = 1.0  # a rising current gains at least this share of itself in a cycle
@@ -122,7 +122,7 @@ class Design:
     bipolar_external: float = 3.0
     inflow_share: float = 0.42
     outflow: float = 1.0
-    outflow_share: float = 0.85
+    outflow_share: float = 1.15
     flow_cycles: float = 2.0
 
 
