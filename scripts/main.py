@@ -26,7 +26,7 @@ VERBS = {
 }
 
 
-def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="relay87", description="A transformer differential relay in gateware."
     )
@@ -47,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a channel's name may not suit the terminal
     try:
-        args = _parser(arguments).parse_args(arguments)
+        args = build_parser(arguments).parse_args(arguments)
         return int(args.run(args))
     except (InputError, ToolError) as error:
         complain(error)

@@ -1,5 +1,7 @@
 """The whole core under cocotb: every word of every sample for every scheme, selected by register."""
 
+from itertools import pairwise
+
 import cocotb
 import numpy as np
 import pytest
@@ -76,7 +78,7 @@ async def settings_change_between_samples_and_read_back(dut):
     changes = [register_values(settings, scheme) for scheme in SCHEME_NAMES for settings in (SETTINGS, other)]
     await configure(dut, changes[0])
     await ClockCycles(dut.clk, 2, FallingEdge)
-    for registers, following in zip(changes, changes[1:], strict=False):
+    for registers, following in pairwise(changes):
         await check(dut, counts, registers, during_last=configure(dut, following))
 
     await stage_settings(dut, changes[0])
