@@ -28,11 +28,11 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, np.ndarray]:
     filled = gapless(q, grid) & ct.permits & ~excited.is_likely
 
     named = q.id_sizes > weigh((q.differential, design.phase_share * TO_PHASOR))
-    phases = onset.operates | onset.high_set | both_ways | ((sine | filled) & named)
+    phases = onset.operates | both_ways | ((onset.high_set | sine | filled) & named)
     return {
         **dict(zip(PHASE_FLAGS, phases, strict=True)),
         "sudden": onset.operates.any(axis=0),
-        "high_set": onset.high_set.any(axis=0),
+        "high_set": onset.high_set,
         "bipolar": both_ways.any(axis=0),
         "sinusoid": sine,
         "gapless": filled,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..settings.formats import CURRENT, RATIO
 from ..settings.schemes.combined_design import TO_PHASOR, gap_filter, level
-from .arithmetic import Booleans, Integers, delayed, dot, multiply, saturate
+from .arithmetic import Booleans, Integers, count_while, delayed, dot, multiply, saturate
 from .combined_external import Outside
 from .combined_quantities import Quantities, weigh
 
@@ -45,10 +45,13 @@ def gapless(q: Quantities, outside: Outside) -> Booleans:
     motions = np.where(by_limb, own, together)
 
     allowed = np.where(outside.external, CURRENT.highest, limit)
-    is_plain = q.lasts(motions > weigh((allowed, d.plain_share)), d.plain_cycles)
+    is_plain = count_while(motions > weigh((allowed, d.plain_share))) > q.register("plain_samples")
     filled = (is_plain | ~q.lingers(motions < allowed, d.gapless_cycles)).any(axis=0)
     least = np.where(outside.recent, level(d.gapless_after_external), level(d.gapless))
-    is_large = q.operates & (q.differential > least + weigh((q.through, d.gapless_share)))
+    least += weigh((q.through, d.gapless_share))
+    # A standing mismatch has no gaps either, so an impulse in the phasor must not make it look large.
+    recurs = q.lasts(q.lingers(q.instant > least, d.crest_cycles), d.recurring_cycles)
+    is_large = q.operates & recurs & (q.differential > least)
 
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
     is_inrush = q.operates & (q.offset > q.differential) & ~outside.external & ~filled

@@ -19,8 +19,10 @@ def _is_large(q: Quantities, outside: Outside) -> Booleans:
         plus=d.external,
     )
     step = q.differential - q.ago(q.differential, d.step_cycles)
-    stepped = step > q.register("sudden_level") + weigh((q.through, d.step_share), plus=d.floor)
-    same_load = q.lasts(q.is_loaded & outside.steady, d.disturbed_cycles)
+    load_change = np.abs(q.through - q.ago(q.through, d.step_cycles))
+    mismatch = weigh((q.through, d.step_share), (load_change, d.step_load_share), plus=d.floor)
+    stepped = step > q.register("sudden_level") + mismatch
+    same_load = q.is_loaded & outside.steady
     return (q.operates & (~outside.external | (q.differential >= ct_error))) | (same_load & stepped)
 
 

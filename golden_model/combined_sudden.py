@@ -14,7 +14,7 @@ from .combined_supervision import OpenCt
 
 class Sudden(NamedTuple):
     operates: Booleans  # for each phase
-    high_set: Booleans  # likewise
+    high_set: Booleans
     is_calm: Booleans
     began: Booleans  # id has changed, out of quiet service
 
@@ -48,7 +48,8 @@ def sudden(q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
         (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(d.witness)))
     )
     rising = _rising(q, floor)
-    high_set = rising & ~outside.external & (np.abs(q.id) > q.register("peak_limit"))
+    stays_high = count_while(q.instant > q.register("peak_limit")) > q.register("impulse_samples")
+    high_set = stays_high & rising.any(axis=0) & ~outside.external
 
     q.shown |= {
         "armed": armed,

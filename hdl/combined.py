@@ -27,10 +27,10 @@ def equations(p: Program) -> None:
 
     named = weigh(p, (q.differential, D.phase_share * TO_PHASOR))
     for phase, (name, size) in enumerate(zip(PHASE_FLAGS, p.words("id_mag"), strict=True)):
-        slow = (sine | filled) & (size > named)
-        p.flag(name, onset.operates[phase] | onset.high_set[phase] | both_ways[phase] | slow)
+        whole = (onset.high_set | sine | filled) & (size > named)
+        p.flag(name, onset.operates[phase] | both_ways[phase] | whole)
     p.flag("sudden", any_of(onset.operates))
-    p.flag("high_set", any_of(onset.high_set))
+    p.flag("high_set", onset.high_set)
     p.flag("bipolar", any_of(both_ways))
     p.flag("sinusoid", sine)
     p.flag("gapless", filled)

@@ -44,10 +44,13 @@ def gapless(p: Program, q: Quantities, outside: Outside) -> Condition:
 
     filled = []
     for motion in (p.select(by_limb, own, together) for own in motions):
-        is_plain = lasts(p, motion > plain_limit, D.plain_cycles)
+        is_plain = p.count_while(motion > plain_limit) > p.register("plain_samples")
         filled.append(is_plain | ~lingers(p, motion < allowed, D.gapless_cycles))
     least = p.select(outside.recent, level(D.gapless_after_external), level(D.gapless))
-    is_large = q.operates & (q.differential > least + weigh(p, (q.through, D.gapless_share)))
+    least += weigh(p, (q.through, D.gapless_share))
+    # A standing mismatch has no gaps either, so an impulse in the phasor must not make it look large.
+    recurs = lasts(p, lingers(p, q.instant > least, D.crest_cycles), D.recurring_cycles)
+    is_large = q.operates & recurs & (q.differential > least)
 
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
     is_offset = q.offset > q.differential

@@ -23,9 +23,11 @@ def _is_large(p: Program, q: Quantities, outside: Outside) -> Condition:
         (q.offset, D.external_offset_share),
         plus=D.external,
     )
-    before = p.delayed(q.differential, p.config.samples(D.step_cycles)) + p.register("sudden_level")
-    stepped = q.differential > before + weigh(p, (q.through, D.step_share), plus=D.floor)
-    same_load = lasts(p, q.is_loaded & outside.steady, D.disturbed_cycles)
+    age = p.config.samples(D.step_cycles)
+    load_change = abs(q.through - p.delayed(q.through, age))
+    mismatch = weigh(p, (q.through, D.step_share), (load_change, D.step_load_share), plus=D.floor)
+    stepped = q.differential > p.delayed(q.differential, age) + p.register("sudden_level") + mismatch
+    same_load = q.is_loaded & outside.steady
     return (q.operates & ~(outside.external & (q.differential < ct_error))) | (same_load & stepped)
 
 

@@ -12,8 +12,8 @@ from .sequencer.program import Condition, Program, Value, any_of
 
 
 class Sudden(NamedTuple):
-    operates: list[Condition]
-    high_set: list[Condition]
+    operates: list[Condition]  # for each phase
+    high_set: Condition
     is_calm: Condition
     began: Condition  # id has changed, out of quiet service
 
@@ -47,10 +47,8 @@ def sudden(p: Program, q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     is_fault = (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(D.witness)))
     may_trip = began & is_fault & (p.register("sudden") > 0)
     rising = [_rises(p, change, floor) for change in q.changes]
-    high_set = [
-        rises & ~outside.external & (abs(now) > p.register("peak_limit"))
-        for rises, now in zip(rising, q.id, strict=True)
-    ]
+    stays_high = p.count_while(q.instant > p.register("peak_limit")) > p.register("impulse_samples")
+    high_set = stays_high & any_of(rising) & ~outside.external
 
     p.flag("armed", armed)
     p.flag("impulse", began & is_fault & ~any_of(rising))

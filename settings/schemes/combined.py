@@ -81,6 +81,12 @@ def _gap_margin(settings: Settings) -> float:
     return min(1 + 20 * max(0.0, input_cycles - 1 / 40), 2.0)
 
 
+def _plain_samples(settings: Settings) -> int:
+    """Below 22 samples a cycle two corrupt ones can hide a whole gap, so one missing gap proves nothing."""
+    is_slow = settings.samples_per_cycle < 22 * _stride(settings)
+    return settings.config("combined").samples(DESIGN.gapless_cycles if is_slow else DESIGN.plain_cycles) - 1
+
+
 def _winding(settings: Settings, index: int) -> Winding | None:
     windings = settings.nameplate.windings
     return windings[index] if index < len(windings) else None
@@ -149,6 +155,7 @@ REGISTERS = (
     Register("peak_limit", LEVEL, "Instantaneous high set, pu.", lambda s: s["combined"]["high_set_pu"]),
     Register("impulse_samples", INTEGER, "A current must rise for more samples than this.", impulse_samples),
     Register("gap_margin", RATIO, "Widens what counts as a gap, for a slow input.", _gap_margin),
+    Register("plain_samples", INTEGER, "A plain lack of gaps must last longer than this.", _plain_samples),
     Register("free_limbs", INTEGER, "1: look for each phase's own gap on energising.", _has_free_limbs),
     Register(
         "open_ct_level",

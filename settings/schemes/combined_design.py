@@ -85,6 +85,7 @@ class Design:
     crest_share: float = 0.7
     crest_cycles: float = 0.6
     step_share: float = 0.05
+    step_load_share: float = 0.25
     step_cycles: float = 2.5
     external: float = 0.1
     external_through_share: float = 0.25
@@ -116,6 +117,7 @@ class Design:
     gapless: float = 0.3
     gapless_after_external: float = 0.55
     gapless_share: float = 0.4
+    recurring_cycles: float = 0.95  # longer than one impulse and crest_cycles together
 
     # The bipolar element
     bipolar: float = 4.5
