@@ -3,7 +3,7 @@
 from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import sinusoid_filter
 from .combined_external import Outside
-from .combined_quantities import Quantities, largest, lasts, lingers, weigh
+from .combined_quantities import Quantities, largest, lingers, weigh
 from .combined_sudden import Sudden
 from .sequencer.program import Condition, Program, Value
 
