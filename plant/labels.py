@@ -62,10 +62,11 @@ def is_visible(draft: Draft, fault: InternalFault, has_voltages: bool) -> bool:
         elif isinstance(event, OpenCt):
             smallest.append(envelope.smallest_heavy_fault_pu)
         elif isinstance(event, Fault) and not event.internal:
-            # Even once it is cleared, a fault outside leaves recovery inrush and magnetised CTs.
-            smallest.append(envelope.smallest_fault_in_inrush_pu)
             if event.clear_s is None:
+                smallest.append(envelope.smallest_fault_in_inrush_pu)
                 smallest.append(envelope.smallest_evolving_share * fault.through_pu)
+            else:
+                smallest.append(envelope.smallest_fault_after_external_pu)
     mismatch = max(abs(side.turns - 1) for side in draft.system.sides)
     return fault.size_pu - mismatch * fault.through_pu >= max(smallest)
 
