@@ -27,7 +27,7 @@ class Envelope:
     smallest_fault_pu: Annotated[float, 0, 10] = 0.15
     smallest_fault_without_voltages_pu: Annotated[float, 0, 10] = 0.3
     smallest_fault_in_inrush_pu: Annotated[float, 0, 10] = 0.6
-    smallest_fault_after_external_pu: float = _bound(0.6, 0, 10)  # amid recovery inrush and magnetised CTs
+    smallest_fault_after_external_pu: Annotated[float, 0, 10] = 0.6  # amid recovery inrush
     smallest_heavy_fault_pu: Annotated[float, 0, 10] = 3.0  # after a CT circuit has opened
     smallest_evolving_share: Annotated[float, 0, 10] = 0.75  # of the current that still flows through
     small_turn_fraction: Annotated[Range, 0.001, 0.5] = (0.02, 0.05)
