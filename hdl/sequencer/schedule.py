@@ -1,7 +1,6 @@
 """Giving each operation its clock and its address."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,7 +60,7 @@ def _heights(waits: dict[Node, dict[Node, int]]) -> dict[Node, int]:
     return heights
 
 
-def _order(waits: dict[Node, dict[Node, int]], priority: Callable[[Node], int]) -> dict[Node, int]:
+def _order(waits: dict[Node, dict[Node, int]], priority: dict[Node, int]) -> dict[Node, int]:
     """Each operation's first clock, by list scheduling. Only one result can be written in a clock."""
     unmet: dict[Node, int] = defaultdict(int)
     for followers in waits.values():
@@ -77,7 +76,7 @@ def _order(waits: dict[Node, dict[Node, int]], priority: Callable[[Node], int]) 
         if not due:
             clock += 1
             continue
-        node = max(due, key=lambda node: (priority(node), -node.serial))
+        node = max(due, key=lambda node: (priority[node], -node.serial))
         free.remove(node)
         starts[node] = clock
         writes.add(clock + _duration(node))
@@ -139,10 +138,10 @@ def _compile(
 ) -> list[Instruction]:
     waits = _waits(nodes)
     heights = _heights(waits)
-    # The longest chain first is fastest; the written order keeps fewest words alive.
-    priorities: list[Callable[[Node], int]] = [heights.__getitem__, lambda _: 0]
-    for priority in priorities:
-        starts = _order(waits, priority)
+    # The longest chain first is fastest, and the written order keeps fewest words alive: lean no further
+    # towards it than memory demands.
+    for weight in (0, 1, 4, len(nodes)):
+        starts = _order(waits, {node: heights[node] - weight * rank for rank, node in enumerate(waits)})
         try:
             return _encode(starts, _allocate(nodes, starts, inputs, list(spare)), address_bits)
         except _OutOfMemoryError:
