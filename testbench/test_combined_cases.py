@@ -1,0 +1,73 @@
+"""Plant cases at the edge of what `combined` must get right, and the studies that measure it."""
+
+import pytest
+
+from relay87.plant.cases import random_case
+from relay87.studies.ablation import VARIANTS, WHOLE, ablation_table, judge_variants
+from relay87.studies.limits import SWEEPS, tally_at
+
+HARD_CASES = {
+    "inrush that swings both ways in a zigzag": (4, 105, "inrush-deep"),
+    "free limbs that never rest together": (4, 15650, "inrush-deep"),
+    "narrow gaps in deep inrush": (5, 5653, "inrush-deep"),
+    "a CT that saturates in the first cycle of inrush": (5, 7546, "inrush-deep"),
+    "a first gap that comes late": (8, 3773, "inrush-deep"),
+    "load distorted by a CT that inrush saturated": (4, 18052, "inrush-loaded"),
+    "the last pulses of inrush shrinking on load": (8, 6897, "inrush-loaded"),
+    "a neighbour's offset saturating the CTs": (10, 14855, "sympathetic"),
+    "over-excitation that builds up": (4, 7404, "overexcitation"),
+    "over-excitation with little fifth harmonic": (9, 2174, "overexcitation"),
+    "two CTs that saturate in turn": (12, 4155, "external-lv"),
+    "an offset that outlasts the first alarm": (4, 5934, "external-slow-dc"),
+    "a CT tail after an arrester": (4, 19323, "arrester"),
+    "a clean error from a CT that an arrester magnetised": (4, 15862, "arrester"),
+    "a small offset that saturates a CT cycles later": (12, 327, "arrester"),
+    "an open CT on a light load": (4, 8810, "open-ct"),
+    "an open CT on a tertiary": (4, 16253, "open-ct"),
+    "a phase idled by a fault outside is no open CT": (10, 13598, "evolving"),
+    "a fault that a light load makes look like an open CT": (4, 18274, "tap-change+fault"),
+    "recovery inrush must not prolong the external mode": (10, 14895, "external+fault"),
+}
+
+
+@pytest.mark.parametrize("name", HARD_CASES)
+def test_hard_case(name):
+    seed, index, kind = HARD_CASES[name]
+    assert not judge_variants(random_case(seed, index, [kind]), [WHOLE])[WHOLE].outcome.wrong
+
+
+NEEDED_FOR = {
+    "`sudden`": "turn-turn",
+    "`high_set`": "energise-onto-fault",
+    "`bipolar`": "evolving",
+    "`sinusoid`": "evolving",
+    "`gapless`": "energise-onto-fault",
+    "Who moved first": "external-lv",
+    "Flux check": "overexcitation",
+    "Impulse filter": "arrester",
+    "Open-CT supervision": "open-ct",
+    "Over-excitation block": "overexcitation",
+    "Allowance for CT tails": "inrush-deep",
+}
+
+
+@pytest.mark.parametrize("part", [name for name in VARIANTS if name != WHOLE])
+def test_each_part_earns_its_place(part):
+    def is_worse_without(index):
+        whole, without = judge_variants(random_case(31, index, [NEEDED_FOR[part]]), [WHOLE, part]).values()
+        if whole.outcome.wrong:
+            return False
+        return without.outcome.wrong or (whole.cycles is not None and without.cycles > whole.cycles + 0.25)
+
+    assert any(map(is_worse_without, range(150)))
+
+
+def test_the_ablation_table_counts_and_names_what_goes_wrong():
+    table = ablation_table(random_case(32, index, ["open-ct"]) for index in range(3))
+    assert "| Nothing | 0 | 0 |" in table
+    assert "| Open-CT supervision | 3 | 0 | 0 | - | open-ct |" in table
+
+
+def test_a_sweep_reaches_the_limit():
+    turns = next(sweep for sweep in SWEEPS if sweep.bound == "small_turn_fraction")
+    assert tally_at(turns, turns.values[0], 12, 33).missed < tally_at(turns, turns.values[-1], 12, 33).missed
