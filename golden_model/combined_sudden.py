@@ -8,7 +8,7 @@ from ..settings.schemes.combined_design import level
 from .arithmetic import Booleans, Integers, count_while, delayed, multiply
 from .combined_external import Outside
 from .combined_flux import flux
-from .combined_quantities import Quantities, weigh
+from .combined_quantities import Quantities, latch, weigh
 from .combined_supervision import OpenCt
 
 
@@ -42,7 +42,8 @@ def sudden(q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     )
     began = armed & (q.change > limit)
     core = flux(q, q.change < floor)
-    not_the_core = q.lingers(began & core.is_known & core.is_safe, d.safe_flux_cycles)
+    # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
+    not_the_core = latch(began & core.is_known & core.is_safe, q.change >= floor)
     is_heavy = q.change > level(d.heavy)
     is_fault = began & (
         (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(d.witness)))

@@ -39,7 +39,9 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
     is_dead = has_residual & (q.ct_sizes.min(axis=1) < level(d.dead_phasor) * TO_PHASOR)
     shows = q.differential > level(d.flowing)
     on_load = shows & is_load & ~outside.external & (q.largest_ct < weigh((q.through, d.load_share)))
-    standing = on_load & is_dead & (q.differential > least) & (least > level(d.dead_phasor))
+    most = weigh((q.ct_sizes.max(axis=1), d.standing_most_share / TO_PHASOR))
+    explains = (q.differential > least) & (q.differential < most)
+    standing = on_load & is_dead & explains & (least > level(d.dead_phasor))
     is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead & shows).any(axis=0)
     return OpenCt(lost, is_open, ~is_open | (q.differential >= q.register("open_ct_level")))
 

@@ -6,7 +6,7 @@ from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import level
 from .combined_external import Outside
 from .combined_flux import flux
-from .combined_quantities import Quantities, lasts, lingers, weigh
+from .combined_quantities import Quantities, lasts, latch, lingers, weigh
 from .combined_supervision import OpenCt
 from .sequencer.program import Condition, Program, Value, any_of
 
@@ -42,7 +42,8 @@ def sudden(p: Program, q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     )
     began = armed & (q.change > limit)
     core = flux(p, q, q.change < floor)
-    not_the_core = lingers(p, began & core.is_known & core.is_safe, D.safe_flux_cycles)
+    # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
+    not_the_core = latch(p, began & core.is_known & core.is_safe, q.change >= floor)
     is_heavy = q.change > level(D.heavy)
     is_fault = (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(D.witness)))
     may_trip = began & is_fault & (p.register("sudden") > 0)

@@ -22,6 +22,8 @@ HARD_CASES = {
     "a CT tail after an arrester": (4, 19323, "arrester"),
     "a clean error from a CT that an arrester magnetised": (4, 15862, "arrester"),
     "a small offset that saturates a CT cycles later": (12, 327, "arrester"),
+    "a core that an arrester's surge saturates": (21, 209, "arrester"),
+    "a fault far beyond an idle tertiary's load": (31, 0, "evolving"),
     "an open CT on a light load": (4, 8810, "open-ct"),
     "an open CT on a tertiary": (4, 16253, "open-ct"),
     "a phase idled by a fault outside is no open CT": (10, 13598, "evolving"),

@@ -43,6 +43,7 @@ class Design:
     lost_most_share: float = 2.1  # and the most, even as the load steps
     lost_swing_share: float = 1.4  # the most that any CT may change meanwhile
     lost_swing: float = 0.05
+    standing_most_share: float = 1.2  # of the winding's live phases: the most that its dead ones explain
     standing_cycles: float = 0.125
     open_proving_cycles: float = 1.25  # until the phasor can confirm a lost current
     heaviest_load: float = 2.5
@@ -70,7 +71,6 @@ class Design:
     armed_cycles: float = 0.6
     growth: float = 1.0  # a rising current gains at least this share of itself in a cycle
     peak_share: float = 0.3  # of any CT's change, and of an impulse just before
-    safe_flux_cycles: float = 0.25
     heavy: float = 3.5
     witness: float = 0.25  # the load that shows a voltage dip
 
