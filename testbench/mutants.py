@@ -100,6 +100,18 @@ PIPELINE = [
 
 SCHEMES = [
     *block(
+        "combined_sudden.py",
+        "test_combined.py  -k  engines_agree",
+        sign=("combined_flux.py", "q.changes[phase] - q.changes[2]", "q.changes[phase] + q.changes[2]"),
+        width=(
+            "combined_gapless.py",
+            "p.multiply(now - oldest, sign, 0)",
+            "p.multiply(now - oldest, sign, 6)",
+        ),
+        comparison=('> p.register("impulse_samples")', '>= p.register("impulse_samples")'),
+        delay=("p.previous(change)", "p.delayed(change, 2)"),
+    ),
+    *block(
         "harmonic.py",
         "test_harmonic.py  -k  each_mode or agree",
         sign=("second - p.multiply", "second + p.multiply"),
