@@ -20,4 +20,4 @@ def bipolar(q: Quantities, outside: Outside) -> Booleans:
     )
     limit = q.shown["bipolar_limit"] = np.max(limits, axis=0)
     lobes = count_while(np.array([q.id, -q.id]) > limit) > q.register("impulse_samples")
-    return q.lingers(lobes, 1).all(axis=0)
+    return np.asarray(q.lingers(lobes, 1).all(axis=0))

@@ -22,4 +22,5 @@ def over_excitation(q: Quantities) -> Excitation:
     is_likely = (is_small & (fifth > part(d.fifth_share))) | (
         could_be & (fifth > part(d.balanced_fifth_share))
     )
-    return Excitation(is_likely, is_likely | (could_be & (fifth > part(d.faint_fifth_share))))
+    is_doubtful = (fifth > part(d.faint_fifth_share)) | (q.differential < level(d.exciting_without_fifth))
+    return Excitation(is_likely, is_likely | (could_be & is_doubtful))

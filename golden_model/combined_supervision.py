@@ -43,7 +43,7 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
     explains = (q.differential > least) & (q.differential < most)
     standing = on_load & is_dead & explains & (least > level(d.dead_phasor))
     is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead & shows).any(axis=0)
-    return OpenCt(lost, is_open, ~is_open | (q.differential >= q.register("open_ct_level")))
+    return OpenCt(lost, np.asarray(is_open), ~is_open | (q.differential >= q.register("open_ct_level")))
 
 
 def blown_fuse(q: Quantities, outside: Outside) -> Booleans:

@@ -23,4 +23,5 @@ def over_excitation(p: Program, q: Quantities) -> Excitation:
     is_likely = (is_small & (fifth > part(D.fifth_share))) | (
         could_be & (fifth > part(D.balanced_fifth_share))
     )
-    return Excitation(is_likely, is_likely | (could_be & (fifth > part(D.faint_fifth_share))))
+    is_doubtful = (fifth > part(D.faint_fifth_share)) | (q.differential < level(D.exciting_without_fifth))
+    return Excitation(is_likely, is_likely | (could_be & is_doubtful))

@@ -17,6 +17,7 @@ HARD_CASES = {
     "a neighbour's offset saturating the CTs": (10, 14855, "sympathetic"),
     "over-excitation that builds up": (4, 7404, "overexcitation"),
     "over-excitation with little fifth harmonic": (9, 2174, "overexcitation"),
+    "over-excitation at the null of its fifth harmonic": (870002, 15053, "overexcitation"),
     "two CTs that saturate in turn": (12, 4155, "external-lv"),
     "an offset that outlasts the first alarm": (4, 5934, "external-slow-dc"),
     "a CT tail after an arrester": (4, 19323, "arrester"),

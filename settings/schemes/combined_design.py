@@ -97,6 +97,7 @@ class Design:
     fifth_share: float = 0.2
     balanced_fifth_share: float = 0.09
     faint_fifth_share: float = 0.035
+    exciting_without_fifth: float = 0.35  # the fifth passes through a null as the voltage rises
 
     # The gapless element
     gap_span_cycles: float = 1 / 16
