@@ -33,9 +33,8 @@ def _print_table(tallies: dict[str, Tally]) -> None:
         median, longest = (
             "-" if summary[key] is None else f"{summary[key]:.2f}" for key in ("median_cycles", "max_cycles")
         )
-        print(
-            f"{kind:{width}}  {tally.records:7}  {tally.false_trips:11}  {tally.missed:6}  {median:>13}  {longest:>10}"
-        )
+        counts = f"{tally.records:7}  {tally.false_trips:11}  {tally.missed:6}"
+        print(f"{kind:{width}}  {counts}  {median:>13}  {longest:>10}")
 
 
 def run(args: argparse.Namespace) -> int:

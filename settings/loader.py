@@ -130,7 +130,8 @@ def _nameplate(document: Mapping[str, Any], source: str) -> Nameplate:
     if not isinstance(tables, list) or len(tables) != len(group.windings):
         found = len(tables) if isinstance(tables, list) else "none"
         raise InputError(
-            f"{source}: vector_group {group.name} needs {len(group.windings)} [[winding]] tables; found {found}"
+            f"{source}: vector_group {group.name} needs {len(group.windings)} [[winding]] tables; "
+            f"found {found}"
         )
     windings = tuple(
         _winding(table, connection, transformer["mva"], f"{source}: [[winding]] {position}: ")
