@@ -65,7 +65,7 @@ def flip_bits(settings: Settings, scheme: str, target: str, flips: int, seed: in
     return Upsets(flips, len(recoveries), trips, max(recoveries, default=0.0))
 
 
-def upset_table(schemes: Iterable[str] = SCHEME_NAMES, flips: int = 100) -> str:
+def upset_table(schemes: Iterable[str] = SCHEME_NAMES, flips: int = 50) -> str:
     """A Markdown table: false trips for each scheme, and the slowest recovery under any."""
     settings, names = example_settings(), list(schemes)
     rows = []

@@ -108,7 +108,7 @@ SCHEMES = [
             "p.multiply(now - oldest, sign, 0)",
             "p.multiply(now - oldest, sign, 6)",
         ),
-        comparison=('> p.register("impulse_samples")', '>= p.register("impulse_samples")'),
+        comparison=("p.count_while(down)) > ", "p.count_while(down)) >= "),
         delay=("p.previous(change)", "p.delayed(change, 2)"),
     ),
     *block(
