@@ -110,19 +110,21 @@ class Sequencer(wiring.Component):
         target, gate, shift = (
             stage(m, field) for field in (instruction.target, instruction.gate, instruction.shift)
         )
-        literal = stage(m, Cat(instruction.a, instruction.b)[:CONSTANT_BITS].as_signed())
+        literal = stage(m, Cat(instruction.b, instruction.c)[:CONSTANT_BITS].as_signed())
+        is_literal, index = stage(m, instruction.gate == Gate.LITERAL), stage(m, instruction.a[:ADDRESS_BITS])
 
         # Operands
-        m.d.comb += [multiplier.a.eq(read_a.data), multiplier.b.eq(read_b.data), multiplier.shift.eq(shift)]
+        second = Mux(is_literal, literal, read_b.data)
+        m.d.comb += [multiplier.a.eq(read_a.data), multiplier.b.eq(second), multiplier.shift.eq(shift)]
         m.d.comb += [
             multiplier.valid.eq(_is(op, Op.ACCUMULATE, Op.MULTIPLY)),
             multiplier.last.eq(op == Op.MULTIPLY),
         ]
         with m.If(op == Op.REGISTER):
-            m.d.comb += self.settings.address.eq(literal[:ADDRESS_BITS])
-        a, b = stage(m, read_a.data), stage(m, Mux(op == Op.CONSTANT, literal, read_b.data))
-        is_open = stage(m, (gate == Gate.OPEN) | (read_c.data ^ (gate == Gate.UNLESS)))
-        op, target, line = stage(m, op, reset=True), stage(m, target), stage(m, literal[:ADDRESS_BITS])
+            m.d.comb += self.settings.address.eq(index)
+        a, b = stage(m, read_a.data), stage(m, second)
+        is_open = stage(m, (gate == Gate.OPEN) | is_literal | (read_c.data ^ (gate == Gate.UNLESS)))
+        op, target, line = stage(m, op, reset=True), stage(m, target), stage(m, index)
 
         # Execute: one adder serves every operation but the products.
         passed_b = stage(m, Mux(op == Op.REGISTER, self.settings.data, b))

@@ -4,9 +4,10 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import TypeGuard
 
 from ...settings.words import Word
-from .instruction import USES_GATE, Gate, Op
+from .instruction import COMMUTES, USES_GATE, Gate, Op
 
 _serials = itertools.count()
 
@@ -15,11 +16,12 @@ _serials = itertools.count()
 class Node:
     """An operation, or with `op` None a word already in memory: a pipeline `word`, or else a state.
 
-    `operands` are a and b, None where unused; a MULTIPLY has a pair for each product.
+    `operands` are a and b, None where unused; a MULTIPLY has a pair for each product. `prepare` may put a
+    constant's value in place of b.
     """
 
     op: Op | None
-    operands: tuple["Node | None", ...] = ()
+    operands: tuple["Node | int | None", ...] = ()
     literal: int = 0  # a constant, register address, delay line, flag bit, slot or shift
     gate: Gate = Gate.OPEN
     condition: "Node | None" = None
@@ -31,7 +33,7 @@ class Node:
 
     @property
     def inputs(self) -> list["Node"]:
-        return [node for node in (*self.operands, self.condition) if node is not None]
+        return [node for node in (*self.operands, self.condition) if isinstance(node, Node)]
 
 
 def ancestry(roots: Iterable[Node]) -> list[Node]:
@@ -48,8 +50,8 @@ def ancestry(roots: Iterable[Node]) -> list[Node]:
 def _fuse_gates(nodes: list[Node], uses: Counter[Node]) -> None:
     """Fold an AND into the instruction that makes one of its sides, where nothing else reads that."""
 
-    def absorb(node: Node, source: Node | None, own_uses: int) -> bool:
-        if source is None or source.op is None or source.op in USES_GATE:
+    def absorb(node: Node, source: Node | int | None, own_uses: int) -> bool:
+        if not isinstance(source, Node) or source.op in (None, Op.CONSTANT, *USES_GATE):
             return False
         if source.gate is not Gate.OPEN or uses[source] != own_uses:
             return False
@@ -60,11 +62,27 @@ def _fuse_gates(nodes: list[Node], uses: Counter[Node]) -> None:
     for node in nodes:
         if node.op is Op.MINIMUM and node.only_truth and node.gate is Gate.OPEN:
             for source, condition in itertools.permutations(node.operands):
-                if absorb(node, source, 1):
+                if isinstance(condition, Node) and absorb(node, source, 1):
                     node.gate, node.condition = Gate.IF, condition
                     break
         elif node.op is Op.MAXIMUM and node.gate is not Gate.OPEN and node.operands[0] is node.operands[1]:
             absorb(node, node.operands[0], 2)
+
+
+def _embed_constants(node: Node) -> None:
+    """An instruction with no gate has room for a constant b, which then costs neither a clock nor a word."""
+
+    def is_constant(operand: Node | int | None) -> TypeGuard[Node]:
+        return isinstance(operand, Node) and operand.op is Op.CONSTANT
+
+    operands = list(node.operands)
+    # Of a sum of products, only the last instruction needs the gate.
+    for b in range(1, len(operands) - 2 * (node.gate is not Gate.OPEN), 2):
+        if node.op in COMMUTES and is_constant(operands[b - 1]) and not isinstance(operands[b], int):
+            operands[b - 1], operands[b] = operands[b], operands[b - 1]
+        if is_constant(constant := operands[b]):
+            operands[b] = constant.literal
+    node.operands = tuple(operands)
 
 
 def prepare(outputs: list[Node], updates: dict[Node, Node]) -> list[Node]:
@@ -88,4 +106,6 @@ def prepare(outputs: list[Node], updates: dict[Node, Node]) -> list[Node]:
             readers, value = [*readers, value], copy(value)
         value.updates, value.after = state, readers
         writers.append(value)
+    for node in nodes:
+        _embed_constants(node)
     return ancestry([*outputs, *writers])

@@ -20,7 +20,7 @@ class Op(enum.Enum):
     DISTANCE = 5  # |a - b|
     SELECT = 6  # b if the gate is open, else a
     HOLD = 7  # b if the gate is open, else a - 1
-    CONSTANT = 8  # the a and b fields themselves
+    CONSTANT = 8  # b
     REGISTER = 9  # the register whose address is the a field
     RECALL = 10  # what the delay line in the a field was given b samples ago
     REMEMBER = 11  # give b to the delay line in the a field
@@ -36,9 +36,11 @@ class Gate(enum.Enum):
     OPEN = 0
     IF = 1  # word c is true
     UNLESS = 2
+    LITERAL = 3  # open, and b is no address: it is the number in the b and c fields
 
 
 USES_GATE = (Op.SELECT, Op.HOLD, Op.FLAG)
+COMMUTES = (Op.ADD, Op.MINIMUM, Op.MAXIMUM, Op.DISTANCE, Op.MULTIPLY)
 NO_RESULT = (Op.NOP, Op.REMEMBER, Op.FLAG, Op.MONITOR, Op.ACCUMULATE)
 
 # Clocks from an instruction until another can read its result.

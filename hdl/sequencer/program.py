@@ -2,7 +2,7 @@
 
 Values are 24-bit integers, and every result saturates. An operation costs one clock for each sample, and
 `dot` one for each product. A repeated or unused expression costs nothing, nor does `~`, nor as a rule
-an `&` with a comparison that is used once.
+a constant or an `&` with a comparison that is used once.
 """
 
 import operator
@@ -227,7 +227,7 @@ class Program:
     def emit(
         self,
         op: Op,
-        *operands: Node | None,
+        *operands: Node | int | None,
         literal: int = 0,
         when: Condition | None = None,
         only_truth: bool = False,

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...settings.words import word_slots
 from .graph import Node, prepare
-from .instruction import CONSTANT_BITS, END, LATE, LATE_LATENCY, LATENCY, NO_RESULT, Op
+from .instruction import CONSTANT_BITS, END, LATE, LATE_LATENCY, LATENCY, NO_RESULT, Gate, Op
 from .program import Program
 
 Instruction = dict[str, Any]
@@ -91,9 +91,12 @@ def _order(waits: dict[Node, dict[Node, int]], priority: dict[Node, int]) -> dic
 
 
 def _allocate(
-    nodes: list[Node], starts: dict[Node, int], inputs: dict[Node, int], free: list[int]
+    nodes: list[Node], starts: dict[Node, int], inputs: dict[Node, int], free: list[int], unread: list[int]
 ) -> dict[Node, int]:
-    """States keep their addresses. Any other address is reused once its last reader has started."""
+    """States keep their addresses. Any other address is reused once its last reader has started.
+
+    The `unread` addresses take other schemes' words before each run, so they suit anything but a state.
+    """
 
     def take() -> int:
         if not free:
@@ -101,6 +104,7 @@ def _allocate(
         return free.pop()
 
     addresses = inputs | {node: take() for node in nodes if node.op is None and node.word is None}
+    free += unread
     last_reader = {source: node for node in starts for source in node.inputs}
     for node in starts:
         for source in dict.fromkeys(node.inputs):
@@ -116,26 +120,31 @@ def _encode(starts: dict[Node, int], addresses: dict[Node, int], address_bits: i
     end = max(start + _duration(node) - LATENCY + 1 for node, start in starts.items())
     code: list[Instruction] = [{"op": Op.NOP} for _ in range(end)]
     for node, start in starts.items():
-        operands = [addresses[source] if source else node.literal for source in node.operands]
         fields = {"op": node.op, "gate": node.gate, "target": addresses.get(node, node.literal)}
         if node.condition:
             fields["c"] = addresses[node.condition]
-        if node.op is Op.CONSTANT:
-            operands = list(reversed(divmod(node.literal % (1 << CONSTANT_BITS), 1 << address_bits)))
-        elif node.op is Op.REGISTER:
-            operands = [node.literal]
-        elif node.op is Op.MULTIPLY:
+        if node.op is Op.MULTIPLY:
             fields["shift"] = node.literal
+        bare = {Op.CONSTANT: (None, node.literal), Op.REGISTER: (None,)}
+        operands = bare.get(node.op, node.operands) if node.op else ()
         for index in range(_clocks(node)):
-            code[start + index] = fields | dict(zip("ab", operands[2 * index :], strict=False))
+            instruction = code[start + index] = dict(fields)
+            for name, operand in zip("ab", operands[2 * index :], strict=False):
+                if isinstance(operand, int):
+                    high, low = divmod(operand % (1 << CONSTANT_BITS), 1 << address_bits)
+                    instruction.update(gate=Gate.LITERAL, b=low, c=high)
+                else:
+                    instruction[name] = addresses[operand] if operand else node.literal
             if index < _clocks(node) - 1:
-                code[start + index]["op"] = Op.ACCUMULATE
+                instruction["op"] = Op.ACCUMULATE
     return [*code, {"op": Op.NOP, "shift": END}]
 
 
 def _compile(
-    nodes: list[Node], inputs: dict[Node, int], spare: list[int], address_bits: int
+    nodes: list[Node], inputs: dict[Node, int], input_slots: frozenset[int], address_bits: int
 ) -> list[Instruction]:
+    spare = [address for address in range(1 << address_bits) if address not in input_slots]
+    unread = sorted(input_slots.difference(inputs.values()))
     waits = _waits(nodes)
     heights = _heights(waits)
     # The longest chain first is fastest, and the written order keeps fewest words alive: lean no further
@@ -143,7 +152,7 @@ def _compile(
     for weight in (0, 1, 4, len(nodes)):
         starts = _order(waits, {node: heights[node] - weight * rank for rank, node in enumerate(waits)})
         try:
-            return _encode(starts, _allocate(nodes, starts, inputs, list(spare)), address_bits)
+            return _encode(starts, _allocate(nodes, starts, inputs, list(spare), unread), address_bits)
         except _OutOfMemoryError:
             continue
     raise _OutOfMemoryError
@@ -156,10 +165,10 @@ def assemble(programs: list[Program]) -> Microcode:
     input_slots = frozenset(slot for used in inputs.values() for slot in used.values())
     address_bits = 8
     while True:
-        spare = [address for address in range(1 << address_bits) if address not in input_slots]
         try:
             code = {
-                name: _compile(nodes, inputs[name], spare, address_bits) for name, nodes in graphs.items()
+                name: _compile(nodes, inputs[name], input_slots, address_bits)
+                for name, nodes in graphs.items()
             }
         except _OutOfMemoryError:
             address_bits += 1
