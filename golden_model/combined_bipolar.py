@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..settings.formats import RATIO
 from ..settings.schemes.combined_design import level
-from .arithmetic import Booleans, count_while
+from .arithmetic import Booleans, count_while, multiply
 from .combined_external import Outside
 from .combined_quantities import Quantities, outflow, weigh
 
@@ -11,13 +12,17 @@ from .combined_quantities import Quantities, outflow, weigh
 def bipolar(q: Quantities, outside: Outside) -> Booleans:
     """For each phase."""
     d, sizes = q.design, np.abs(q.windings("i"))
-    entering = q.peak(sizes.max(axis=(0, 1)), d.flow_cycles)
+    entering = q.peak(np.abs(q.cts).max(axis=(0, 1)), d.flow_cycles)
     passing = q.peak(outflow(sizes, np.abs(q.id)), d.flow_cycles)
     limits = (
         np.where(outside.external, level(d.bipolar_external), level(d.bipolar)),
         weigh((entering, d.inflow_share)),
         weigh((passing, d.outflow_share / 2), plus=d.outflow),
     )
-    limit = q.shown["bipolar_limit"] = np.max(limits, axis=0)
+    is_early = outside.external & ~q.lasts(outside.external, d.early_cycles)
+    has_lasted = q.lasts(outside.external & q.operates, d.lasting_cycles)
+    share = np.where(has_lasted, RATIO.encode(d.lasting_share), RATIO.one)
+    share[is_early] = RATIO.encode(d.early_share)
+    limit = q.shown["bipolar_limit"] = multiply(np.max(limits, axis=0), share)
     lobes = count_while(np.array([q.id, -q.id]) > limit) > q.register("impulse_samples")
     return np.asarray(q.lingers(lobes, 1).all(axis=0))

@@ -12,7 +12,6 @@ from .combined_quantities import Quantities, latch, weigh
 class Outside(NamedTuple):
     disturbed: Booleans  # the through current has changed at all
     external: Booleans  # by enough to saturate a CT
-    recent: Booleans  # in the last second or so
 
     @property
     def steady(self) -> Booleans:
@@ -33,4 +32,4 @@ def outside(q: Quantities) -> Outside:
     recent = latch(start, q.is_alive & q.lingers(start, d.memory_cycles))
     was_heavy = q.lingers(q.through > level(d.short_circuit), d.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(d.lasting_swing))) | (q.through > level(d.lasting_through))
-    return Outside(disturbed, latch(start, recent & q.lingers(start | goes_on, d.external_cycles)), recent)
+    return Outside(disturbed, latch(start, recent & q.lingers(start | goes_on, d.external_cycles)))

@@ -25,6 +25,12 @@ def _integrate(products: Integers, remaining: int) -> Integers:
     return np.array(integrals, np.int64)
 
 
+def _earth_fault_outside(q: Quantities) -> Booleans:
+    """With no delta and winding 1 no earthed star, an earth fault outside saturates the sound limbs."""
+    third = dot(zip(q.winding_swings[1:], np.abs(q.registers("neutral")[1:]), strict=True))
+    return (third > weigh((q.change, q.design.earth_swing_share / 3))) & (q.register("neutral1") <= 0)
+
+
 def flux(q: Quantities, is_quiet: Booleans) -> Flux:
     d, voltages = q.design, q.windings("v")
     lowest = dot(zip(q.voltage_sizes.min(axis=1), q.registers("gives_flux"), strict=True), 0)
@@ -33,6 +39,7 @@ def flux(q: Quantities, is_quiet: Booleans) -> Flux:
     residual = np.abs(multiply(voltages.sum(axis=1), q.registers("earthed"), 0)).max(axis=0)
     displaced = q.lasts(is_quiet & (residual > VOLTAGE.encode(d.residual_voltage)), d.residual_cycles)
     is_known = q.lingers(is_healthy, d.collapse_cycles) & ~q.lingers(displaced, d.healthy_cycles)
+    is_known &= ~_earth_fault_outside(q)
 
     chosen = dot(zip(voltages, q.registers("gives_flux"), strict=True), 0)
 

@@ -2,58 +2,58 @@
 
 import numpy as np
 
-from ..settings.formats import CURRENT, RATIO
-from ..settings.schemes.combined_design import TO_PHASOR, gap_filter, level
-from .arithmetic import Booleans, Integers, count_while, delayed, dot, multiply, saturate
+from ..settings.formats import CURRENT
+from ..settings.schemes.combined_design import gap_filter
+from .arithmetic import Booleans, Integers, count_while, multiply
 from .combined_external import Outside
+from .combined_gaps import Gaps, gaps
 from .combined_quantities import Quantities, weigh
 
 
-def _motions(q: Quantities, now: Integers) -> Integers:
-    """The most by which a current grows, falls faster than a tail, or bends towards zero as a sine does."""
+def _is_large(q: Quantities) -> Booleans:
     d = q.design
-    spacing, slope_gain, bend_gain = gap_filter(q.config, d)
-    middle, oldest = delayed(now, spacing), delayed(now, 2 * spacing)
-    sign = np.where(middle > 0, 1, -1)
-    growth = sign * (now - oldest)
-    bend = saturate(sign * saturate(2 * middle - now - oldest))
-    as_slope = slope_gain / bend_gain
-    tail = (np.abs(middle), -d.tail_share * slope_gain), (bend, d.tail_bend_share * as_slope)
-    fall = weigh((growth, -d.fall_share), *tail)
-    return np.maximum(np.maximum(growth, fall), weigh((bend, d.bend_share * as_slope)))
+    least = weigh((q.through, d.gapless_share), plus=d.gapless)
+    # A standing mismatch has no gaps either, so an impulse in the phasor must not make it look large.
+    recurs = q.lasts(q.lingers(q.instant > least, d.crest_cycles), d.recurring_cycles)
+    return q.operates & recurs & (q.differential > least)
 
 
-def _gap_limit(q: Quantities, outside: Outside) -> Integers:
-    """A tail steepens with the square of the inrush that saturated the CT, which then distorts load too."""
+def _lacks_gaps(q: Quantities, outside: Outside, gap: Gaps) -> Booleans:
+    """One gap is plainly missing, or two are by any margin."""
+
+    def samples_above(limit: Integers) -> Integers:
+        return count_while(gap.motions > limit).max(axis=0)
+
     d = q.design
     _, gain, _ = gap_filter(q.config, d)
-    wide = np.minimum(q.instant, q.ago(q.instant, d.inrush_width_cycles))
-    inrush = q.peak(wide * TO_PHASOR * ~outside.external, d.inrush_cycles)
-    share = weigh((inrush, d.gap_peak_squared * gain)) + RATIO.encode(d.gap_peak_share * gain)
-    tail = multiply(multiply(inrush, share), q.register("gap_margin"))
-    load = np.minimum(q.through, weigh((inrush, d.gap_load_peak_share / TO_PHASOR)))
-    return weigh((tail, 1 / TO_PHASOR), (load, d.gap_through_share * gain), plus=d.gap * gain)
+    allowed = np.where(outside.external, CURRENT.highest, gap.limit)
+    plain = weigh((allowed, d.plain_share), (q.offset, d.plain_offset_share * gain))
+    one_gap = np.where(gap.is_first, q.config.samples(d.first_gap_cycles) - 1, q.register("plain_samples"))
+    two_gaps = q.config.samples(d.gapless_cycles) - 1
+    return (samples_above(plain) > one_gap) | (samples_above(allowed) > two_gaps)
+
+
+def _stays_narrow(q: Quantities, gap: Gaps, counts: Booleans) -> Booleans:
+    """The gaps of inrush widen as it decays. Those that a fault happens to leave do not."""
+    d, margin = q.design, q.register("gap_margin")
+    _, gain, _ = gap_filter(q.config, d)
+    terms = (gap.limit, d.narrow_limit_share), (q.through, d.narrow_through_share * gain)
+    rest = multiply(weigh(*terms, plus=d.narrow * gain), margin)
+    steps = np.where(gap.motions < rest, multiply(margin, -d.narrow_credit), 1)
+    # A count that cannot fall below zero is a running sum less its lowest point. A long step down clears it.
+    total = np.cumsum(np.where(counts, steps, -CURRENT.highest), axis=-1)
+    shortages = total - np.minimum(np.minimum.accumulate(total, axis=-1), 0)
+    return np.asarray(shortages.max(axis=0) > q.config.samples(d.narrow_cycles))
 
 
 def gapless(q: Quantities, outside: Outside) -> Booleans:
-    d = q.design
-    # Free limbs need not rest together, so on energising each is watched alone, with its zero sequence.
-    by_limb = (q.register("free_limbs") > 0) & q.lingers(q.is_settled & ~q.is_alive, d.memory_cycles)
-    neutral = dot(zip(q.cts.sum(axis=1), q.registers("neutral"), strict=True))
-    own = _motions(q, q.id + by_limb * neutral)
-    together, limit = own.max(axis=0), _gap_limit(q, outside)
-    motions = np.where(by_limb, own, together)
-
-    allowed = np.where(outside.external, CURRENT.highest, limit)
-    is_plain = count_while(motions > weigh((allowed, d.plain_share))) > q.register("plain_samples")
-    filled = (is_plain | ~q.lingers(motions < allowed, d.gapless_cycles)).any(axis=0)
-    least = np.where(outside.recent, level(d.gapless_after_external), level(d.gapless))
-    least += weigh((q.through, d.gapless_share))
-    # A standing mismatch has no gaps either, so an impulse in the phasor must not make it look large.
-    recurs = q.lasts(q.lingers(q.instant > least, d.crest_cycles), d.recurring_cycles)
-    is_large = q.operates & recurs & (q.differential > least)
+    d, gap, is_large = q.design, gaps(q, outside), _is_large(q)
+    has_aged = gap.is_new & q.lasts(is_large & ~outside.external, d.narrow_age_cycles)
+    # Deep inrush in a low-loss core keeps narrow gaps too, but it keeps its offset with them.
+    counts = has_aged & (q.offset < weigh((q.differential, d.narrow_offset_share)))
+    filled = _lacks_gaps(q, outside, gap) | _stays_narrow(q, gap, counts)
 
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
     is_inrush = q.operates & (q.offset > q.differential) & ~outside.external & ~filled
-    q.shown |= {"inrush": q.lasts(is_inrush, d.calm_cycles), "motion": together, "gap_limit": limit}
+    q.shown["inrush"] = q.lasts(is_inrush, d.calm_cycles)
     return filled & is_large

@@ -67,7 +67,8 @@ class Quantities:
             np.abs(self.id + delayed(self.id, cycle // 2)).max(axis=0), design.offset_cycles
         )
         self.swings = self.cts + delayed(self.cts, cycle // 2)
-        self.swing = np.abs(self.swings).max(axis=(0, 1))
+        self.winding_swings = np.abs(self.swings).max(axis=1)
+        self.swing = self.winding_swings.max(axis=0)
 
     def windings(self, stem: str, part: str = "") -> Integers:
         """A quantity of the pipeline, as [winding, phase, sample]."""

@@ -37,9 +37,9 @@ def sudden(q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     armed = q.lingers(is_calm, d.armed_cycles) & outside.steady
 
     lost_limit = multiply(ct.lost, q.register("lost_weight"))
-    limit = np.max(
-        [quiet_limit, lost_limit, weigh((np.maximum(q.swing, q.peak_change), d.peak_share))], axis=0
-    )
+    # A surge leaves an offset in the CTs, which can saturate one before `armed` has lapsed.
+    upheaval = np.maximum(q.peak(q.swing, d.change_cycles), q.peak_change)
+    limit = np.max([quiet_limit, lost_limit, weigh((upheaval, d.peak_share))], axis=0)
     began = armed & (q.change > limit)
     core = flux(q, q.change < floor)
     # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.

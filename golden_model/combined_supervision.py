@@ -17,6 +17,13 @@ class OpenCt(NamedTuple):
     permits: Booleans  # the differential current is more than an open CT explains
 
 
+def _feeds_fault(q: Quantities) -> Booleans:
+    """An open CT makes no current grow, and leaves a balanced load in some winding."""
+    d, balanced = q.design, q.ct_sizes.min(axis=1).max(axis=0)
+    has_grown = q.largest_ct > weigh((q.ago(q.through, d.step_cycles), d.fed_share), plus=d.lost_swing)
+    return np.asarray(has_grown & (balanced < weigh((q.largest_ct, d.balance_share * TO_PHASOR))))
+
+
 def open_ct(q: Quantities, outside: Outside) -> OpenCt:
     d = q.design
     remaining = weigh((np.abs(q.cts), d.remaining_weight))
@@ -31,7 +38,8 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
         & (q.change < weigh((lost, d.lost_most_share), plus=d.lost_swing))
         & (q.swing < weigh((lost, d.lost_swing_share), (q.largest_ct, d.swing_share), plus=d.lost_swing))
     )
-    opening = q.lingers(q.lasts(vanishing, d.lost_cycles) & (shortfalls == lost), d.open_proving_cycles)
+    vanished, is_fed = q.lasts(vanishing, d.lost_cycles), _feeds_fault(q)
+    opening = q.lingers(vanished & (shortfalls == lost), d.open_proving_cycles)
 
     # A phase can also fall idle in a fault outside, but then the other two cancel.
     least = weigh((q.ct_sizes.max(axis=1), d.lost_shown_share / TO_PHASOR))
@@ -41,8 +49,9 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
     on_load = shows & is_load & ~outside.external & (q.largest_ct < weigh((q.through, d.load_share)))
     most = weigh((q.ct_sizes.max(axis=1), d.standing_most_share / TO_PHASOR))
     explains = (q.differential > least) & (q.differential < most)
-    standing = on_load & is_dead & explains & (least > level(d.dead_phasor))
-    is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead & shows).any(axis=0)
+    standing = on_load & ~is_fed & is_dead & explains & (least > level(d.dead_phasor))
+    may_stay = shows & ~(is_fed & q.lingers(vanished, d.refuting_cycles))
+    is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead & may_stay).any(axis=0)
     return OpenCt(lost, np.asarray(is_open), ~is_open | (q.differential >= q.register("open_ct_level")))
 
 

@@ -1,22 +1,27 @@
 """`combined`: a saturated CT errs one way, by no more than flows through. A heavy fault goes both ways."""
 
+from ..settings.formats import RATIO
 from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import level
 from ..settings.words import numbered
 from .combined_external import Outside
-from .combined_quantities import Quantities, lingers, outflow, peak, weigh
+from .combined_quantities import Quantities, largest, lasts, lingers, outflow, peak, weigh
 from .sequencer.program import Condition, Program
 
 
 def bipolar(p: Program, q: Quantities, outside: Outside) -> list[Condition]:
     sizes = [[abs(now) for now in p.words(name)] for name in numbered("i", p.config.windings)]
-    entering = peak(p, p.maximum(*(size for winding in sizes for size in winding)), D.flow_cycles)
+    entering = peak(p, largest(p, [now for ct in q.cts for now in ct]), D.flow_cycles)
     passing = peak(p, outflow(p, sizes, [abs(now) for now in q.id]), D.flow_cycles)
-    limit = p.maximum(
+    settled = p.maximum(
         p.select(outside.external, level(D.bipolar_external), level(D.bipolar)),
         weigh(p, (entering, D.inflow_share)),
         weigh(p, (passing, D.outflow_share / 2), plus=D.outflow),
     )
+    is_early = outside.external & ~lasts(p, outside.external, D.early_cycles)
+    has_lasted = lasts(p, outside.external & q.operates, D.lasting_cycles)
+    share = p.select(has_lasted, RATIO.encode(D.lasting_share), RATIO.one)
+    limit = p.multiply(settled, p.select(is_early, RATIO.encode(D.early_share), share))
 
     def has_lobe(is_beyond: Condition) -> Condition:
         return lingers(p, p.count_while(is_beyond) > p.register("impulse_samples"), 1)

@@ -11,7 +11,6 @@ from .sequencer.program import Condition, Program, Value
 class Outside(NamedTuple):
     disturbed: Condition  # the through current has changed at all
     external: Condition  # by enough to saturate a CT
-    recent: Condition  # in the last second or so
     steady: Condition  # neither disturbed nor external
 
 
@@ -32,4 +31,4 @@ def outside(p: Program, q: Quantities) -> Outside:
     was_heavy = lingers(p, q.through > level(D.short_circuit), D.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(D.lasting_swing))) | (q.through > level(D.lasting_through))
     external = latch(p, start, recent & lingers(p, start | goes_on, D.external_cycles))
-    return Outside(disturbed, external, recent, ~disturbed & ~external)
+    return Outside(disturbed, external, ~disturbed & ~external)

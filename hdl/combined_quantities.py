@@ -74,4 +74,7 @@ class Quantities:
         self.offset = peak(
             p, largest(p, [now + p.delayed(now, cycle // 2) for now in self.id]), D.offset_cycles
         )
-        self.swing = largest(p, [now + p.delayed(now, cycle // 2) for ct in self.cts for now in ct])
+        self.winding_swings = [
+            largest(p, [now + p.delayed(now, cycle // 2) for now in ct]) for ct in self.cts
+        ]
+        self.swing = p.maximum(*self.winding_swings)

@@ -6,7 +6,7 @@ from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import level
 from .combined_external import Outside
 from .combined_flux import flux
-from .combined_quantities import Quantities, lasts, latch, lingers, weigh
+from .combined_quantities import Quantities, lasts, latch, lingers, peak, weigh
 from .combined_supervision import OpenCt
 from .sequencer.program import Condition, Program, Value, any_of
 
@@ -35,11 +35,10 @@ def sudden(p: Program, q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     )
     armed = lingers(p, is_calm, D.armed_cycles) & outside.steady
 
-    limit = p.maximum(
-        quiet_limit,
-        p.multiply(ct.lost, p.register("lost_weight")),
-        weigh(p, (p.maximum(q.swing, q.peak_change), D.peak_share)),
-    )
+    lost_limit = p.multiply(ct.lost, p.register("lost_weight"))
+    # A surge leaves an offset in the CTs, which can saturate one before `armed` has lapsed.
+    upheaval = p.maximum(peak(p, q.swing, D.change_cycles), q.peak_change)
+    limit = p.maximum(quiet_limit, lost_limit, weigh(p, (upheaval, D.peak_share)))
     began = armed & (q.change > limit)
     core = flux(p, q, q.change < floor)
     # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.

@@ -21,6 +21,14 @@ def _shortfall(p: Program, now: Value) -> Value:
     return expected - weigh(p, (abs(now), D.remaining_weight))
 
 
+def _feeds_fault(p: Program, q: Quantities) -> Condition:
+    """An open CT makes no current grow, and leaves a balanced load in some winding."""
+    balanced = p.maximum(*(p.minimum(*sizes) for sizes in q.ct_sizes))
+    before = p.delayed(q.through, p.config.samples(D.step_cycles))
+    has_grown = q.largest_ct > weigh(p, (before, D.fed_share), plus=D.lost_swing)
+    return has_grown & (balanced < weigh(p, (q.largest_ct, D.balance_share * TO_PHASOR)))
+
+
 def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
     shortfalls = [p.maximum(*(_shortfall(p, now) for now in ct)) for ct in q.cts]
     lost = p.maximum(*shortfalls)
@@ -37,6 +45,9 @@ def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
     vanished = lasts(p, vanishing, D.lost_cycles)
     shows = q.differential > level(D.flowing)
     on_load = shows & is_load & ~outside.external & (q.largest_ct < weigh(p, (q.through, D.load_share)))
+    is_fed = _feeds_fault(p, q)
+    may_start = on_load & ~is_fed
+    may_stay = shows & ~(is_fed & lingers(p, vanished, D.refuting_cycles))
 
     windings = []
     for shortfall, (a, b, c), sizes in zip(shortfalls, q.cts, q.ct_sizes, strict=True):
@@ -46,9 +57,9 @@ def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
         is_dead = has_residual & (p.minimum(*sizes) < level(D.dead_phasor) * TO_PHASOR)
         most = weigh(p, (p.maximum(*sizes), D.standing_most_share / TO_PHASOR))
         explains = (q.differential > least) & (q.differential < most)
-        standing = on_load & is_dead & explains & (least > level(D.dead_phasor))
+        standing = may_start & is_dead & explains & (least > level(D.dead_phasor))
         opening = lingers(p, vanished & (shortfall >= lost), D.open_proving_cycles)
-        windings.append(latch(p, opening | lasts(p, standing, D.standing_cycles), is_dead & shows))
+        windings.append(latch(p, opening | lasts(p, standing, D.standing_cycles), is_dead & may_stay))
     is_open = any_of(windings)
     return OpenCt(lost, is_open, ~(is_open & (q.differential < p.register("open_ct_level"))))
 

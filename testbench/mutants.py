@@ -104,7 +104,7 @@ SCHEMES = [
         "test_combined.py  -k  engines_agree",
         sign=("combined_flux.py", "q.changes[phase] - q.changes[2]", "q.changes[phase] + q.changes[2]"),
         width=(
-            "combined_gapless.py",
+            "combined_gaps.py",
             "p.multiply(now - oldest, sign, 0)",
             "p.multiply(now - oldest, sign, 6)",
         ),

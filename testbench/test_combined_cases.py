@@ -2,9 +2,12 @@
 
 import pytest
 
+from relay87.host.counts import stimulus
 from relay87.plant.cases import random_case
+from relay87.settings.registers import register_values
 from relay87.studies.ablation import VARIANTS, WHOLE, ablation_table, judge_variants
 from relay87.studies.limits import SWEEPS, tally_at
+from testbench.agreement import assert_engines_agree
 
 HARD_CASES = {
     "inrush that swings both ways in a zigzag": (4, 105, "inrush-deep"),
@@ -30,6 +33,20 @@ HARD_CASES = {
     "a phase idled by a fault outside is no open CT": (10, 13598, "evolving"),
     "a fault that a light load makes look like an open CT": (4, 18274, "tap-change+fault"),
     "recovery inrush must not prolong the external mode": (10, 14895, "external+fault"),
+    "an earth fault outside that displaces a floating star": (870003, 14094, "off-nominal"),
+    "the same beyond a tertiary": (103, 19649, "external-lv"),
+    "deep inrush whose gaps a slow recorder smears": (870003, 16914, "inrush-deep"),
+    "a steep tail across the first gap": (101, 88, "inrush-deep"),
+    "a first peak that its CT cuts short": (101, 6825, "inrush-deep"),
+    "a CT that a surge's offset saturates within the cycle": (112, 5525, "arrester"),
+    "CTs that zero sequence saturates opposite ways": (113, 11299, "external-hv"),
+    "inrush that decays too slowly to widen its gaps": (113, 30052, "inrush-deep"),
+    "a fault that idles a phase is no open CT": (870002, 5240, "terminal-lv"),
+    "the same on a floating star": (870003, 15959, "terminal-lv"),
+    "a fault that leaves narrow gaps in inrush": (870003, 17013, "energise-onto-fault"),
+    "the same on free limbs": (870003, 3831, "energise-onto-fault"),
+    "an evolving fault behind CTs that stay saturated": (870003, 19300, "evolving"),
+    "a small fault amid the distortion that one outside left": (870003, 331, "external+fault"),
 }
 
 
@@ -37,6 +54,15 @@ HARD_CASES = {
 def test_hard_case(name):
     seed, index, kind = HARD_CASES[name]
     assert not judge_variants(random_case(seed, index, [kind]), [WHOLE])[WHOLE].outcome.wrong
+
+
+@pytest.mark.parametrize("name", HARD_CASES)
+def test_engines_agree_on_hard_case(name):
+    seed, index, kind = HARD_CASES[name]
+    case = random_case(seed, index, [kind])
+    given = stimulus(case.record, case.settings)
+    registers = register_values(given.settings, "combined")
+    assert_engines_agree(given.counts, registers, given.settings.config("combined"))
 
 
 NEEDED_FOR = {

@@ -82,8 +82,8 @@ def _gap_margin(settings: Settings) -> float:
 
 
 def _plain_samples(settings: Settings) -> int:
-    """Below 22 samples a cycle two corrupt ones can hide a whole gap, so one missing gap proves nothing."""
-    is_slow = settings.samples_per_cycle < 22 * _stride(settings)
+    """Below 34 samples a cycle two corrupt ones can hide a whole gap, so one missing gap proves nothing."""
+    is_slow = settings.samples_per_cycle < 34 * _stride(settings)
     return settings.config("combined").samples(DESIGN.gapless_cycles if is_slow else DESIGN.plain_cycles) - 1
 
 
@@ -103,22 +103,19 @@ def _flux_weight(settings: Settings, distance: int) -> float:
     return 2 / 3 * math.cos(angle) * 2 * math.pi / settings.samples_per_cycle
 
 
-def _has_free_limbs(settings: Settings) -> bool:
-    """Without a delta, the limbs under an earthed star saturate each on its own."""
-    windings = settings.nameplate.windings
-    return (
-        windings[0].connection == "y"
-        and all(winding.connection != "d" for winding in windings)
-        and any(winding.connection == "y" and winding.earthed for winding in windings)
-    )
-
-
 def _neutral_weight(settings: Settings, index: int) -> float:
     """A winding's share in the zero sequence of the magnetising current. Clocks 2, 6 and 10 reverse it."""
     winding = _winding(settings, index)
-    if not (winding and winding.connection == "y" and winding.earthed and _has_free_limbs(settings)):
+    has_delta = any(other.connection == "d" for other in settings.nameplate.windings)
+    if has_delta or not (winding and winding.connection == "y" and winding.earthed):
         return 0.0
     return 1 / 3 if winding.clock % 4 == 0 else -1 / 3
+
+
+def _has_free_limbs(settings: Settings) -> bool:
+    """Without a delta, the limbs under an earthed star saturate each on its own."""
+    has_neutral = any(_neutral_weight(settings, index) for index in range(_MOST_WINDINGS))
+    return has_neutral and settings.nameplate.windings[0].connection == "y"
 
 
 def _winding_registers(index: int) -> Iterator[Register]:

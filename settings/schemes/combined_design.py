@@ -48,6 +48,9 @@ class Design:
     open_proving_cycles: float = 1.25  # until the phasor can confirm a lost current
     heaviest_load: float = 2.5
     load_share: float = 2.5  # the largest current of a load, over the through current
+    balance_share: float = 0.7  # a load's least phase, over its largest
+    fed_share: float = 1.25  # of the earlier through current: more than an open CT leaves in any other
+    refuting_cycles: float = 1.5
 
     # Voltages
     low_voltage: float = 0.7
@@ -59,6 +62,7 @@ class Design:
     residual_cycles: float = 1 / 16
     flux_cycles: float = 4.0  # the integrator's leak
     safe_flux: float = 0.7
+    earth_swing_share: float = 1.1  # an earthed winding's change over id's, in an earth fault outside
 
     # The sudden element and the high set
     floor: float = 0.03
@@ -76,8 +80,8 @@ class Design:
 
     # The sinusoid element
     distortion: float = 0.03
-    distortion_share: float = 0.35
-    pure_cycles: float = 0.56  # beyond the filter's own half cycle
+    distortion_share: float = 0.36
+    pure_cycles: float = 0.5  # beyond the filter's own half cycle
     pure_offset_share: float = 1.3
     quick_cycles: float = 0.3
     quick_age_cycles: float = 0.75
@@ -87,8 +91,8 @@ class Design:
     step_share: float = 0.05
     step_load_share: float = 0.25
     step_cycles: float = 2.5
-    external: float = 0.1
-    external_through_share: float = 0.25
+    external: float = 0.35
+    external_through_share: float = 0.3
     external_largest_share: float = 0.05
     external_offset_share: float = 0.5
 
@@ -102,31 +106,48 @@ class Design:
     # The gapless element
     gap_span_cycles: float = 1 / 16
     fall_share: float = 0.75  # a fall counts for less than a rise
-    tail_share: float = 0.35  # of the current: the fall that a saturated CT's tail is allowed
-    tail_bend_share: float = 0.16  # and more where it flattens, as a tail does
+    tail_share: float = 0.34  # of the current: the fall that a saturated CT's tail is allowed
+    tail_bend_share: float = 0.175  # and more where it flattens, as a tail does
     bend_share: float = 0.34
-    gap: float = 0.042
+    gap: float = 0.04
     gap_peak_share: float = 0.005
-    gap_peak_squared: float = 0.007
-    gap_through_share: float = 0.19
+    gap_peak_squared: float = 0.006
+    steepest_inrush: float = 6.5  # the most inrush that counts
+    gap_offset_share: float = 0.005
+    gap_through_share: float = 0.18
     gap_load_peak_share: float = 0.5  # the most load that counts, as a share of the inrush
     inrush_width_cycles: float = 1 / 8
     inrush_cycles: float = 20.0
     gapless_cycles: float = 2.4
-    plain_share: float = 2.5  # of the gap's limit, to trip after only one gap is missed
+    plain_share: float = 2.05  # of the gap's limit, to trip after only one gap is missed
+    plain_offset_share: float = 0.034
     plain_cycles: float = 1.1
+    first_cycles: float = 1.3  # after energising
+    first_gap_cycles: float = 1.05
+    first_tail_share: float = 0.15  # of the first peak: a current above this counts as motion
+    height_weight: float = 1.4
+    narrow: float = 0.035
+    narrow_limit_share: float = 0.35
+    narrow_through_share: float = 0.18
+    narrow_credit: int = 24  # samples of motion that one of rest makes up for
+    narrow_age_cycles: float = 5.0
+    narrow_offset_share: float = 1.35
+    narrow_cycles: float = 2.5
     gapless: float = 0.3
-    gapless_after_external: float = 0.55
     gapless_share: float = 0.4
-    recurring_cycles: float = 0.95  # longer than one impulse and crest_cycles together
+    recurring_cycles: float = 0.9  # longer than one impulse and crest_cycles together
 
     # The bipolar element
-    bipolar: float = 4.5
-    bipolar_external: float = 3.0
-    inflow_share: float = 0.42
+    bipolar: float = 4.2
+    bipolar_external: float = 3.4
+    inflow_share: float = 0.4
     outflow: float = 1.0
-    outflow_share: float = 1.15
+    outflow_share: float = 1.1
     flow_cycles: float = 2.0
+    early_cycles: float = 1.0  # of a fault outside, in which two CTs can saturate opposite ways
+    early_share: float = 1.25
+    lasting_cycles: float = 3.5  # by when its CTs have settled to erring one way
+    lasting_share: float = 0.65
 
 
 DESIGN = Design()
