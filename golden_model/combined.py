@@ -12,6 +12,7 @@ from .combined_quantities import Quantities, weigh
 from .combined_sinusoid import sinusoid
 from .combined_sudden import sudden
 from .combined_supervision import blown_fuse, open_ct
+from .combined_sustained import sustained
 from .front_end import FrontEnd
 
 
@@ -25,10 +26,12 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, np.ndarray]:
     onset = sudden(q, grid, ct)
     both_ways = bipolar(q, grid)
     sine = sinusoid(q, grid, onset) & ct.permits & ~excited.is_possible
-    filled = gapless(q, grid) & ct.permits & ~excited.is_likely
+    is_unexplained = ct.permits & ~excited.is_likely
+    filled = gapless(q, grid) & is_unexplained
+    standing = sustained(q, grid) & is_unexplained
 
     named = q.id_sizes > weigh((q.differential, design.phase_share * TO_PHASOR))
-    phases = onset.operates | both_ways | ((onset.high_set | sine | filled) & named)
+    phases = onset.operates | both_ways | ((onset.high_set | sine | filled | standing) & named)
     return {
         **dict(zip(PHASE_FLAGS, phases, strict=True)),
         "sudden": onset.operates.any(axis=0),
@@ -36,6 +39,7 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, np.ndarray]:
         "bipolar": both_ways.any(axis=0),
         "sinusoid": sine,
         "gapless": filled,
+        "sustained": standing,
         "pickup": q.operates | onset.began | grid.external,
         "ct_alarm": q.lasts(ct.is_open, design.alarm_cycles),
         "vt_alarm": blown_fuse(q, grid),

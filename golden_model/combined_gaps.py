@@ -13,6 +13,7 @@ from .combined_quantities import Quantities, weigh
 
 class Gaps(NamedTuple):
     motions: Integers  # for each limb, or one for all unless the limbs are free
+    together: Integers
     limit: Integers
     is_first: Booleans  # the first cycle or so after energising
     is_new: Booleans  # the first second or so
@@ -52,8 +53,8 @@ def _limit(q: Quantities, inrush: Integers) -> Integers:
 
 
 def gaps(q: Quantities, outside: Outside) -> Gaps:
-    d, is_dead = q.design, q.is_settled & ~q.is_alive
-    is_first, is_new = q.lingers(is_dead, d.first_cycles), q.lingers(is_dead, d.memory_cycles)
+    d = q.design
+    is_first, is_new = q.lingers(q.is_dead, d.first_cycles), q.lingers(q.is_dead, d.memory_cycles)
     inrush = _inrush_peak(q, outside, is_first)
     limit = _limit(q, inrush)
 
@@ -68,4 +69,4 @@ def gaps(q: Quantities, outside: Outside) -> Gaps:
 
     q.shown |= {"motion": together, "gap_limit": limit}
     motions = np.where(by_limb, own, together) if by_limb.any() else together[np.newaxis]
-    return Gaps(motions, limit, is_first, is_new)
+    return Gaps(motions, together, limit, is_first, is_new)

@@ -57,6 +57,7 @@ class Quantities:
         self.is_loaded = self.through > level(design.flowing)
         self.is_alive = self.largest_ct > level(design.flowing)
         self.is_settled = self.lasts(np.ones_like(self.operates), design.settling_cycles)
+        self.is_dead = self.is_settled & ~self.is_alive
 
         self.instant = np.abs(self.id).max(axis=0)
         self.changes = self.id - delayed(self.id, cycle)

@@ -11,6 +11,7 @@ from .combined_quantities import Quantities, lasts, weigh
 from .combined_sinusoid import sinusoid
 from .combined_sudden import sudden
 from .combined_supervision import blown_fuse, open_ct
+from .combined_sustained import sustained
 from .sequencer.program import Program, any_of
 
 
@@ -23,17 +24,20 @@ def equations(p: Program) -> None:
     onset = sudden(p, q, grid, ct)
     both_ways = bipolar(p, q, grid)
     sine = sinusoid(p, q, grid, onset) & ct.permits & ~excited.is_possible
-    filled = gapless(p, q, grid) & ct.permits & ~excited.is_likely
+    is_unexplained = ct.permits & ~excited.is_likely
+    filled = gapless(p, q, grid) & is_unexplained
+    standing = sustained(p, q, grid) & is_unexplained
 
     named = weigh(p, (q.differential, D.phase_share * TO_PHASOR))
     for phase, (name, size) in enumerate(zip(PHASE_FLAGS, p.words("id_mag"), strict=True)):
-        whole = (onset.high_set | sine | filled) & (size > named)
+        whole = (onset.high_set | sine | filled | standing) & (size > named)
         p.flag(name, onset.operates[phase] | both_ways[phase] | whole)
     p.flag("sudden", any_of(onset.operates))
     p.flag("high_set", onset.high_set)
     p.flag("bipolar", any_of(both_ways))
     p.flag("sinusoid", sine)
     p.flag("gapless", filled)
+    p.flag("sustained", standing)
 
     p.flag("pickup", q.operates | onset.began | grid.external)
     p.flag("ct_alarm", lasts(p, ct.is_open, D.alarm_cycles))

@@ -12,6 +12,7 @@ from .sequencer.program import Condition, Program, Value
 
 class Gaps(NamedTuple):
     motions: list[Value]  # for each limb; all alike unless the limbs are free
+    together: Value
     limit: Value
     is_first: Condition  # the first cycle or so after energising
     is_new: Condition  # the first second or so
@@ -50,8 +51,7 @@ def _limit(p: Program, q: Quantities, inrush: Value) -> Value:
 
 
 def gaps(p: Program, q: Quantities, outside: Outside) -> Gaps:
-    is_dead = q.is_settled & ~q.is_alive
-    is_first, is_new = lingers(p, is_dead, D.first_cycles), lingers(p, is_dead, D.memory_cycles)
+    is_first, is_new = lingers(p, q.is_dead, D.first_cycles), lingers(p, q.is_dead, D.memory_cycles)
     inrush = _inrush_peak(p, q, outside, is_first)
     limit = _limit(p, q, inrush)
 
@@ -66,4 +66,4 @@ def gaps(p: Program, q: Quantities, outside: Outside) -> Gaps:
 
     p.monitor("motion", together)
     p.monitor("gap_limit", limit)
-    return Gaps([p.select(by_limb, motion, together) for motion in own], limit, is_first, is_new)
+    return Gaps([p.select(by_limb, motion, together) for motion in own], together, limit, is_first, is_new)

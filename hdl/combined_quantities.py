@@ -65,6 +65,7 @@ class Quantities:
         self.is_loaded = self.through > level(D.flowing)
         self.is_alive = self.largest_ct > level(D.flowing)
         self.is_settled = lasts(p, p.value(1) > 0, D.settling_cycles)
+        self.is_dead = self.is_settled & ~self.is_alive
 
         self.instant = largest(p, self.id)
         self.changes = [now - p.delayed(now, cycle) for now in self.id]

@@ -1,4 +1,4 @@
-"""`combined`: five elements that each prove a fault in their own way. See docs/combined.md."""
+"""`combined`: six elements that each prove a fault in their own way. See docs/combined.md."""
 
 import math
 from collections.abc import Iterator
@@ -203,6 +203,7 @@ SPEC = SchemeSpec(
         Flag("bipolar", "a heavy differential current flowed both ways, beyond what was flowing through"),
         Flag("sinusoid", "the differential current was a sine wave above the characteristic"),
         Flag("gapless", "the differential current lacked the gaps that inrush leaves"),
+        Flag("sustained", "an unbalanced differential current with no offset stood on a steady load"),
     ),
     states=(
         Flag("external_fault", "current rose through the transformer first, as in a fault outside", True),

@@ -129,6 +129,7 @@ class Design:
     narrow: float = 0.035
     narrow_limit_share: float = 0.35
     narrow_through_share: float = 0.18
+    narrow_free_share: float = 2.0  # free limbs rest together less well
     narrow_credit: int = 24  # samples of motion that one of rest makes up for
     narrow_age_cycles: float = 5.0
     narrow_offset_share: float = 1.35
@@ -136,6 +137,13 @@ class Design:
     gapless: float = 0.3
     gapless_share: float = 0.4
     recurring_cycles: float = 0.9  # longer than one impulse and crest_cycles together
+
+    # The sustained element
+    sustained: float = 0.15
+    sustained_offset_share: float = 1.0
+    sustained_balanced_share: float = 0.3  # of the least phase's differential current
+    sustained_unbalance_share: float = 0.2  # of the spread of a winding's phases, beyond winding 1
+    sustained_cycles: float = 3.0
 
     # The bipolar element
     bipolar: float = 4.2
