@@ -12,6 +12,7 @@ from .combined_quantities import Quantities, latch, weigh
 class Outside(NamedTuple):
     disturbed: Booleans  # the through current has changed at all
     external: Booleans  # by enough to saturate a CT
+    magnetised: Booleans  # or an offset has flowed through, as after a surge
 
     @property
     def steady(self) -> Booleans:
@@ -32,4 +33,8 @@ def outside(q: Quantities) -> Outside:
     recent = latch(start, q.is_alive & q.lingers(start, d.memory_cycles))
     was_heavy = q.lingers(q.through > level(d.short_circuit), d.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(d.lasting_swing))) | (q.through > level(d.lasting_through))
-    return Outside(disturbed, latch(start, recent & q.lingers(start | goes_on, d.external_cycles)))
+    external = latch(start, recent & q.lingers(start | goes_on, d.external_cycles))
+    # The peak of id hides an offset that follows a surge, so this compares with id as it is.
+    explained = weigh((q.instant, d.lead_share), (q.largest_ct, d.swing_share), plus=d.magnetising_swing)
+    magnetised = external | q.lingers(q.lasts(q.swing > explained, d.magnetising_cycles), d.external_cycles)
+    return Outside(disturbed, external, magnetised)

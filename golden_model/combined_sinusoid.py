@@ -23,7 +23,7 @@ def _is_large(q: Quantities, outside: Outside) -> Booleans:
     mismatch = weigh((q.through, d.step_share), (load_change, d.step_load_share), plus=d.floor)
     stepped = step > q.register("sudden_level") + mismatch
     same_load = q.is_loaded & outside.steady
-    return (q.operates & (~outside.external | (q.differential >= ct_error))) | (same_load & stepped)
+    return (q.operates | (same_load & stepped)) & (~outside.magnetised | (q.differential >= ct_error))
 
 
 def sinusoid(q: Quantities, outside: Outside, onset: Sudden) -> Booleans:

@@ -11,6 +11,7 @@ from .sequencer.program import Condition, Program, Value
 class Outside(NamedTuple):
     disturbed: Condition  # the through current has changed at all
     external: Condition  # by enough to saturate a CT
+    magnetised: Condition  # or an offset has flowed through, as after a surge
     steady: Condition  # neither disturbed nor external
 
 
@@ -31,4 +32,7 @@ def outside(p: Program, q: Quantities) -> Outside:
     was_heavy = lingers(p, q.through > level(D.short_circuit), D.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(D.lasting_swing))) | (q.through > level(D.lasting_through))
     external = latch(p, start, recent & lingers(p, start | goes_on, D.external_cycles))
-    return Outside(disturbed, external, ~disturbed & ~external)
+    # The peak of id hides an offset that follows a surge, so this compares with id as it is.
+    explained = weigh(p, (q.instant, D.lead_share), (q.largest_ct, D.swing_share), plus=D.magnetising_swing)
+    magnetised = external | lingers(p, lasts(p, q.swing > explained, D.magnetising_cycles), D.external_cycles)
+    return Outside(disturbed, external, magnetised, ~disturbed & ~external)

@@ -28,7 +28,7 @@ def _is_large(p: Program, q: Quantities, outside: Outside) -> Condition:
     mismatch = weigh(p, (q.through, D.step_share), (load_change, D.step_load_share), plus=D.floor)
     stepped = q.differential > p.delayed(q.differential, age) + p.register("sudden_level") + mismatch
     same_load = q.is_loaded & outside.steady
-    return (q.operates & ~(outside.external & (q.differential < ct_error))) | (same_load & stepped)
+    return (q.operates | (same_load & stepped)) & ~(outside.magnetised & (q.differential < ct_error))
 
 
 def sinusoid(p: Program, q: Quantities, outside: Outside, onset: Sudden) -> Condition:

@@ -60,7 +60,7 @@ def _heights(waits: dict[Node, dict[Node, int]]) -> dict[Node, int]:
     return heights
 
 
-def _order(waits: dict[Node, dict[Node, int]], priority: dict[Node, int]) -> dict[Node, int]:
+def _order(waits: dict[Node, dict[Node, int]], priority: dict[Node, float]) -> dict[Node, int]:
     """Each operation's first clock, by list scheduling. Only one result can be written in a clock."""
     unmet: dict[Node, int] = defaultdict(int)
     for followers in waits.values():
@@ -149,7 +149,7 @@ def _compile(
     heights = _heights(waits)
     # The longest chain first is fastest, and the written order keeps fewest words alive: lean no further
     # towards it than memory demands.
-    for weight in (0, 1, 4, len(nodes)):
+    for weight in (0, 0.25, 0.5, 1, 4, len(nodes)):
         starts = _order(waits, {node: heights[node] - weight * rank for rank, node in enumerate(waits)})
         try:
             return _encode(starts, _allocate(nodes, starts, inputs, list(spare), unread), address_bits)

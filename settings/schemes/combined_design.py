@@ -33,12 +33,14 @@ class Design:
     lasting_through: float = 1.3
     short_circuit: float = 3.0  # once a through current this large has gone, so has its offset
     external_cycles: float = 4.0
+    magnetising_swing: float = 0.12  # with no id to match, this is an offset that flows through
+    magnetising_cycles: float = 0.25
     memory_cycles: float = 60.0  # of an external fault, and of having been switched off
 
     # Open CT
     remaining_weight: float = 3.0  # a channel counts as lost below a third of its earlier value
     dead_phasor: float = 0.02
-    lost_cycles: float = 0.2
+    lost_cycles: float = 0.15
     lost_shown_share: float = 0.4  # the least that a lost current shows in the differential current
     lost_most_share: float = 2.1  # and the most, even as the load steps
     lost_swing_share: float = 1.4  # the most that any CT may change meanwhile
@@ -123,8 +125,8 @@ class Design:
     plain_offset_share: float = 0.034
     plain_cycles: float = 1.1
     first_cycles: float = 1.3  # after energising
-    first_gap_cycles: float = 1.05
-    first_tail_share: float = 0.15  # of the first peak: a current above this counts as motion
+    first_gap_cycles: float = 1.08
+    first_tail_share: float = 0.2  # of the first peak: a current above this counts as motion
     height_weight: float = 1.4
     narrow: float = 0.035
     narrow_limit_share: float = 0.35
