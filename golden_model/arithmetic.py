@@ -14,6 +14,8 @@ Booleans = NDArray[np.bool_]
 
 def saturate(value: Any, bits: int = WORD.bits) -> Integers:
     limit = 1 << (bits - 1)
+    if isinstance(value, np.ndarray) and value.size and -limit <= value.min() and value.max() < limit:
+        return value  # nearly always so, and looking is quicker than copying
     return np.minimum(np.maximum(value, -limit), limit - 1)
 
 

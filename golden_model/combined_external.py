@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..settings.schemes.combined_design import level
-from .arithmetic import Booleans
+from .arithmetic import Booleans, dot
 from .combined_quantities import Quantities, latch, weigh
 
 
@@ -13,10 +13,17 @@ class Outside(NamedTuple):
     disturbed: Booleans  # the through current has changed at all
     external: Booleans  # by enough to saturate a CT
     magnetised: Booleans  # or an offset has flowed through, as after a surge
+    earth_fault: Booleans  # an earth fault outside is displacing a floating star point
 
     @property
     def steady(self) -> Booleans:
         return ~self.disturbed & ~self.external
+
+
+def _earth_fault(q: Quantities) -> Booleans:
+    """With no delta and winding 1 no earthed star, an earth fault outside saturates the sound limbs."""
+    third = dot(zip(q.winding_swings[1:], np.abs(q.registers("neutral")[1:]), strict=True))
+    return (third > weigh((q.change, q.design.earth_swing_share / 3))) & (q.register("neutral1") <= 0)
 
 
 def outside(q: Quantities) -> Outside:
@@ -26,10 +33,10 @@ def outside(q: Quantities) -> Outside:
     shifted = shift > weigh((q.peak_change, d.lead_share), (q.largest_ct, d.shift_share), plus=d.shift)
     disturbed = q.lingers(q.lasts(q.is_settled & shifted, d.lead_cycles), d.disturbed_cycles)
 
-    swung = (q.swing > level(d.swing)) & (
-        q.swing > weigh((q.offset, d.lead_share), (q.largest_ct, d.swing_share))
-    )
-    start = q.lasts(q.is_settled & swung, d.lead_cycles)
+    swing_limit = np.maximum(weigh((q.offset, d.lead_share), (q.largest_ct, d.swing_share)), level(d.swing))
+    earth_fault = _earth_fault(q)
+    is_heavy = earth_fault & (q.winding_swings[1:].max(axis=0) > level(d.earth_swing))
+    start = q.lasts(q.is_settled & ((q.swing > swing_limit) | is_heavy), d.lead_cycles)
     recent = latch(start, q.is_alive & q.lingers(start, d.memory_cycles))
     was_heavy = q.lingers(q.through > level(d.short_circuit), d.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(d.lasting_swing))) | (q.through > level(d.lasting_through))
@@ -37,4 +44,4 @@ def outside(q: Quantities) -> Outside:
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     explained = weigh((q.instant, d.lead_share), (q.largest_ct, d.swing_share), plus=d.magnetising_swing)
     magnetised = external | q.lingers(q.lasts(q.swing > explained, d.magnetising_cycles), d.external_cycles)
-    return Outside(disturbed, external, magnetised)
+    return Outside(disturbed, external, magnetised, earth_fault)

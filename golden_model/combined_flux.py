@@ -1,5 +1,6 @@
 """`combined`: a core draws current only in a direction in which its flux is past the knee."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ..settings.formats import RATIO, VOLTAGE, VOLTAGE_PHASOR, WORD
 from ..settings.schemes.combined_design import decay
 from .arithmetic import Booleans, Integers, dot, multiply
+from .combined_external import Outside
 from .combined_quantities import Quantities, weigh
 
 
@@ -15,23 +17,16 @@ class Flux(NamedTuple):
     is_safe: Booleans  # too low, along the change of id, for the core to have drawn it
 
 
-def _integrate(products: Integers, remaining: int) -> Integers:
-    integrals, held, shift, lowest, highest = [], 0, RATIO.fraction, WORD.lowest, WORD.highest
-    for product in (products + RATIO.one // 2).tolist():
+def _integrate(products: Integers, remaining: int) -> Iterator[int]:
+    held, shift, lowest, highest = 0, RATIO.fraction, WORD.lowest, WORD.highest
+    for product in (products + RATIO.one // 2).data:
         held = (held * remaining + product) >> shift
         if not lowest <= held <= highest:
             held = min(max(held, lowest), highest)
-        integrals.append(held)
-    return np.array(integrals, np.int64)
+        yield held
 
 
-def _earth_fault_outside(q: Quantities) -> Booleans:
-    """With no delta and winding 1 no earthed star, an earth fault outside saturates the sound limbs."""
-    third = dot(zip(q.winding_swings[1:], np.abs(q.registers("neutral")[1:]), strict=True))
-    return (third > weigh((q.change, q.design.earth_swing_share / 3))) & (q.register("neutral1") <= 0)
-
-
-def flux(q: Quantities, is_quiet: Booleans) -> Flux:
+def flux(q: Quantities, outside: Outside, is_quiet: Booleans) -> Flux:
     d, voltages = q.design, q.windings("v")
     lowest = dot(zip(q.voltage_sizes.min(axis=1), q.registers("gives_flux"), strict=True), 0)
     is_healthy = q.lasts(lowest > VOLTAGE_PHASOR.encode(d.low_voltage), d.healthy_cycles)
@@ -39,13 +34,14 @@ def flux(q: Quantities, is_quiet: Booleans) -> Flux:
     residual = np.abs(multiply(voltages.sum(axis=1), q.registers("earthed"), 0)).max(axis=0)
     displaced = q.lasts(is_quiet & (residual > VOLTAGE.encode(d.residual_voltage)), d.residual_cycles)
     is_known = q.lingers(is_healthy, d.collapse_cycles) & ~q.lingers(displaced, d.healthy_cycles)
-    is_known &= ~_earth_fault_outside(q)
+    is_known &= ~outside.earth_fault
 
     chosen = dot(zip(voltages, q.registers("gives_flux"), strict=True), 0)
 
     def integral(phase: int) -> Integers:
         products = [chosen[(phase + step) % 3] * q.register(f"flux_{step}") for step in range(3)]
-        return _integrate(np.sum(products, axis=0), RATIO.encode(decay(q.config, d.flux_cycles)))
+        integrals = _integrate(np.sum(products, axis=0), RATIO.encode(decay(q.config, d.flux_cycles)))
+        return np.fromiter(integrals, np.int64, chosen.shape[-1])
 
     # Phases sum to zero, so two give the scalar product, which is 3/2 of the product of the sizes.
     along = dot([(integral(phase), q.changes[phase] - q.changes[2]) for phase in range(2)])

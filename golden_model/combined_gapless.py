@@ -39,13 +39,11 @@ def _stays_narrow(q: Quantities, gap: Gaps, counts: Booleans) -> Booleans:
     _, gain, _ = gap_filter(q.config, d)
     terms = (gap.limit, d.narrow_limit_share), (q.through, d.narrow_through_share * gain)
     rest = multiply(weigh(*terms, plus=d.narrow * gain), margin)
-    if q.register("free_limbs") > 0:
-        rest = weigh((rest, d.narrow_free_share))
-    steps = np.where(gap.together < rest, multiply(margin, -d.narrow_credit), 1)
+    steps = np.where(gap.motions < rest, multiply(margin, -d.narrow_credit), 1)
     # A count that cannot fall below zero is a running sum less its lowest point. A long step down clears it.
-    total = np.cumsum(np.where(counts, steps, -CURRENT.highest))
-    shortage = total - np.minimum(np.minimum.accumulate(total), 0)
-    return np.asarray(shortage > q.config.samples(d.narrow_cycles))
+    total = np.cumsum(np.where(counts, steps, -CURRENT.highest), axis=-1)
+    shortages = total - np.minimum(np.minimum.accumulate(total, axis=-1), 0)
+    return np.asarray(shortages.max(axis=0) > q.config.samples(d.narrow_cycles))
 
 
 def gapless(q: Quantities, outside: Outside) -> Booleans:

@@ -13,7 +13,6 @@ from .combined_quantities import Quantities, weigh
 
 class Gaps(NamedTuple):
     motions: Integers  # for each limb, or one for all unless the limbs are free
-    together: Integers
     limit: Integers
     is_first: Booleans  # the first cycle or so after energising
     is_new: Booleans  # the first second or so
@@ -46,7 +45,10 @@ def _limit(q: Quantities, inrush: Integers) -> Integers:
     _, gain, _ = gap_filter(q.config, d)
     inrush = np.minimum(inrush, level(d.steepest_inrush) * TO_PHASOR)
     share = weigh((inrush, d.gap_peak_squared * gain)) + RATIO.encode(d.gap_peak_share * gain)
-    tail = dot([(inrush, share), (q.offset, RATIO.encode(d.gap_offset_share * gain * TO_PHASOR))])
+    # A current that is wholly offset may be the deepest inrush, which hardly rests.
+    excess = np.maximum(q.offset - weigh((q.differential, d.whole_offset_share)), 0)
+    offsets = (q.offset, d.gap_offset_share), (excess, d.gap_excess_share)
+    tail = dot([(inrush, share), *((part, RATIO.encode(k * gain * TO_PHASOR)) for part, k in offsets)])
     smeared = multiply(tail, q.register("gap_margin"))
     load = np.minimum(q.through, weigh((inrush, d.gap_load_peak_share / TO_PHASOR)))
     return weigh((smeared, 1 / TO_PHASOR), (load, d.gap_through_share * gain), plus=d.gap * gain)
@@ -69,4 +71,4 @@ def gaps(q: Quantities, outside: Outside) -> Gaps:
 
     q.shown |= {"motion": together, "gap_limit": limit}
     motions = np.where(by_limb, own, together) if by_limb.any() else together[np.newaxis]
-    return Gaps(motions, together, limit, is_first, is_new)
+    return Gaps(motions, limit, is_first, is_new)

@@ -1,5 +1,7 @@
 """`combined`: the quantities that its elements share, and its sums, peaks and timers."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..settings.formats import RATIO
@@ -25,15 +27,14 @@ def outflow(sizes: Integers, differential: Integers) -> Integers:
     return (sizes.sum(axis=0) - differential).max(axis=0)
 
 
-def _peaks(values: Integers, remaining: int) -> Integers:
+def _peaks(values: Integers, remaining: int) -> Iterator[int]:
     """Each step decays the peak, rounds it, and takes 1 off so that rounding cannot stall it."""
-    peaks, held, bias, shift = [], 0, RATIO.one // 2 - RATIO.one, RATIO.fraction
-    for value in values.tolist():
+    held, bias, shift = 0, RATIO.one // 2 - RATIO.one, RATIO.fraction
+    for value in values.data:
         held = (held * remaining + bias) >> shift
         if value > held:
             held = value
-        peaks.append(held)
-    return np.array(peaks, np.int64)
+        yield held
 
 
 class Quantities:
@@ -84,7 +85,7 @@ class Quantities:
 
     def peak(self, values: Integers, cycles: float) -> Integers:
         """Follows `values` up at once, and down with a time constant."""
-        return _peaks(values, RATIO.encode(decay(self.config, cycles)))
+        return np.fromiter(_peaks(values, RATIO.encode(decay(self.config, cycles))), np.int64, len(values))
 
     def ago(self, values: Integers, cycles: float) -> Integers:
         return delayed(values, self.config.samples(cycles))

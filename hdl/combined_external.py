@@ -12,6 +12,7 @@ class Outside(NamedTuple):
     disturbed: Condition  # the through current has changed at all
     external: Condition  # by enough to saturate a CT
     magnetised: Condition  # or an offset has flowed through, as after a surge
+    earth_fault: Condition  # an earth fault outside is displacing a floating star point
     steady: Condition  # neither disturbed nor external
 
 
@@ -21,13 +22,22 @@ def _shift(p: Program, now: Value) -> Value:
     return swing - p.delayed(swing, p.config.samples_per_cycle)
 
 
+def _earth_fault(p: Program, q: Quantities) -> Condition:
+    """With no delta and winding 1 no earthed star, an earth fault outside saturates the sound limbs."""
+    weights = [abs(p.register(f"neutral{n}")) for n in range(2, p.config.windings + 1)]
+    third = p.dot(zip(q.winding_swings[1:], weights, strict=True))
+    return (third > weigh(p, (q.change, D.earth_swing_share / 3))) & (p.register("neutral1") <= 0)
+
+
 def outside(p: Program, q: Quantities) -> Outside:
     shift = largest(p, [_shift(p, now) for ct in q.cts for now in ct])
     shift_limit = weigh(p, (q.peak_change, D.lead_share), (q.largest_ct, D.shift_share), plus=D.shift)
     disturbed = lingers(p, lasts(p, q.is_settled & (shift > shift_limit), D.lead_cycles), D.disturbed_cycles)
 
     swing_limit = p.maximum(weigh(p, (q.offset, D.lead_share), (q.largest_ct, D.swing_share)), level(D.swing))
-    start = lasts(p, q.is_settled & (q.swing > swing_limit), D.lead_cycles)
+    earth_fault = _earth_fault(p, q)
+    is_heavy = earth_fault & (p.maximum(*q.winding_swings[1:]) > level(D.earth_swing))
+    start = lasts(p, q.is_settled & ((q.swing > swing_limit) | is_heavy), D.lead_cycles)
     recent = latch(p, start, q.is_alive & lingers(p, start, D.memory_cycles))
     was_heavy = lingers(p, q.through > level(D.short_circuit), D.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(D.lasting_swing))) | (q.through > level(D.lasting_through))
@@ -35,4 +45,4 @@ def outside(p: Program, q: Quantities) -> Outside:
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     explained = weigh(p, (q.instant, D.lead_share), (q.largest_ct, D.swing_share), plus=D.magnetising_swing)
     magnetised = external | lingers(p, lasts(p, q.swing > explained, D.magnetising_cycles), D.external_cycles)
-    return Outside(disturbed, external, magnetised, ~disturbed & ~external)
+    return Outside(disturbed, external, magnetised, earth_fault, ~disturbed & ~external)

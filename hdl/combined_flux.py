@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..settings.formats import RATIO, VOLTAGE, VOLTAGE_PHASOR
 from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import decay
+from .combined_external import Outside
 from .combined_quantities import Quantities, largest, lasts, lingers, weigh
 from .sequencer.program import Condition, Program, Value
 
@@ -22,14 +23,7 @@ def _integral(p: Program, voltages: list[Value], phase: int) -> Value:
     return result
 
 
-def _earth_fault_outside(p: Program, q: Quantities) -> Condition:
-    """With no delta and winding 1 no earthed star, an earth fault outside saturates the sound limbs."""
-    weights = [abs(p.register(f"neutral{n}")) for n in range(2, p.config.windings + 1)]
-    third = p.dot(zip(q.winding_swings[1:], weights, strict=True))
-    return (third > weigh(p, (q.change, D.earth_swing_share / 3))) & (p.register("neutral1") <= 0)
-
-
-def flux(p: Program, q: Quantities, is_quiet: Condition) -> Flux:
+def flux(p: Program, q: Quantities, outside: Outside, is_quiet: Condition) -> Flux:
     numbers = range(1, p.config.windings + 1)
 
     def chosen(values: list[Value]) -> Value:
@@ -43,7 +37,7 @@ def flux(p: Program, q: Quantities, is_quiet: Condition) -> Flux:
         p, is_quiet & (largest(p, residuals) > VOLTAGE.encode(D.residual_voltage)), D.residual_cycles
     )
     is_known = lingers(p, is_healthy, D.collapse_cycles) & ~lingers(p, displaced, D.healthy_cycles)
-    is_known &= ~_earth_fault_outside(p, q)
+    is_known &= ~outside.earth_fault
 
     voltages = [chosen([p.words(f"v{n}")[phase] for n in numbers]) for phase in range(3)]
     # Phases sum to zero, so two give the scalar product, which is 3/2 of the product of the sizes.

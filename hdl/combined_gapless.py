@@ -36,11 +36,15 @@ def _stays_narrow(p: Program, q: Quantities, gap: Gaps, counts: Condition) -> Co
     margin = p.register("gap_margin")
     terms = (gap.limit, D.narrow_limit_share), (q.through, D.narrow_through_share * gain)
     rest = p.multiply(weigh(p, *terms, plus=D.narrow * gain), margin)
-    rest = p.select(p.register("free_limbs") > 0, weigh(p, (rest, D.narrow_free_share)), rest)
-    step = p.select(gap.together < rest, p.multiply(margin, -D.narrow_credit), 1)
-    held = p.state()
-    p.update(held, shortage := p.select(counts, p.maximum(held + step, 0), 0))
-    return shortage > p.config.samples(D.narrow_cycles)
+    credit = p.multiply(margin, -D.narrow_credit)
+
+    def shortage(motion: Value) -> Value:
+        held = p.state()
+        step = p.select(motion < rest, credit, 1)
+        p.update(held, result := p.select(counts, p.maximum(held + step, 0), 0))
+        return result
+
+    return p.maximum(*map(shortage, gap.motions)) > p.config.samples(D.narrow_cycles)
 
 
 def gapless(p: Program, q: Quantities, outside: Outside) -> Condition:

@@ -12,7 +12,6 @@ from .sequencer.program import Condition, Program, Value
 
 class Gaps(NamedTuple):
     motions: list[Value]  # for each limb; all alike unless the limbs are free
-    together: Value
     limit: Value
     is_first: Condition  # the first cycle or so after energising
     is_new: Condition  # the first second or so
@@ -44,7 +43,10 @@ def _limit(p: Program, q: Quantities, inrush: Value) -> Value:
     _, gain, _ = gap_filter(p.config, D)
     inrush = p.minimum(inrush, level(D.steepest_inrush) * TO_PHASOR)
     share = weigh(p, (inrush, D.gap_peak_squared * gain)) + RATIO.encode(D.gap_peak_share * gain)
-    tail = p.dot([(inrush, share), (q.offset, RATIO.encode(D.gap_offset_share * gain * TO_PHASOR))])
+    # A current that is wholly offset may be the deepest inrush, which hardly rests.
+    excess = p.maximum(q.offset - weigh(p, (q.differential, D.whole_offset_share)), 0)
+    offsets = (q.offset, D.gap_offset_share), (excess, D.gap_excess_share)
+    tail = p.dot([(inrush, share), *((part, RATIO.encode(k * gain * TO_PHASOR)) for part, k in offsets)])
     smeared = p.multiply(tail, p.register("gap_margin"))
     load = p.minimum(q.through, weigh(p, (inrush, D.gap_load_peak_share / TO_PHASOR)))
     return weigh(p, (smeared, 1 / TO_PHASOR), (load, D.gap_through_share * gain), plus=D.gap * gain)
@@ -66,4 +68,4 @@ def gaps(p: Program, q: Quantities, outside: Outside) -> Gaps:
 
     p.monitor("motion", together)
     p.monitor("gap_limit", limit)
-    return Gaps([p.select(by_limb, motion, together) for motion in own], together, limit, is_first, is_new)
+    return Gaps([p.select(by_limb, motion, together) for motion in own], limit, is_first, is_new)

@@ -40,7 +40,7 @@ def sudden(p: Program, q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
     upheaval = p.maximum(peak(p, q.swing, D.change_cycles), q.peak_change)
     limit = p.maximum(quiet_limit, lost_limit, weigh(p, (upheaval, D.peak_share)))
     began = armed & (q.change > limit)
-    core = flux(p, q, q.change < floor)
+    core = flux(p, q, outside, q.change < floor)
     # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
     not_the_core = latch(p, began & core.is_known & core.is_safe, q.change >= floor)
     is_heavy = q.change > level(D.heavy)

@@ -39,6 +39,9 @@ HARD_CASES = {
     "a steep tail across the first gap": (101, 88, "inrush-deep"),
     "a first gap that a low frequency delays": (870006, 2514, "inrush-deep"),
     "an open CT whose lost current a zero crossing splits": (870006, 18062, "open-ct"),
+    "wholly offset inrush that misses two gaps": (870008, 16429, "inrush"),
+    "a collapse that a CVT is slow to show": (870008, 598, "cvt-transient"),
+    "a heavy earth fault outside a floating star": (870008, 4883, "frequency-ramp"),
     "a first peak that its CT cuts short": (101, 6825, "inrush-deep"),
     "a CT that a surge's offset saturates within the cycle": (112, 5525, "arrester"),
     "a clean error from three CTs that a surge's offset magnetised": (870005, 13587, "arrester"),
@@ -51,7 +54,7 @@ HARD_CASES = {
     "an evolving fault behind CTs that stay saturated": (870003, 19300, "evolving"),
     "a small fault amid the distortion that one outside left": (870003, 331, "external+fault"),
     "shorted turns that displace a floating star": (870004, 14982, "turn-turn-small"),
-    "a fault on free limbs that each rest, but never together": (870004, 2954, "energise-onto-fault"),
+    "free limbs whose common gap stays narrow": (870007, 7556, "inrush-deep"),
 }
 
 

@@ -29,6 +29,8 @@ class Design:
     disturbed_cycles: float = 3.0
     swing: float = 1.0
     swing_share: float = 0.2
+    earth_swing_share: float = 1.1  # an earthed winding's change over id's, in an earth fault outside
+    earth_swing: float = 3.0  # a change this large there makes it external
     lasting_swing: float = 0.4
     lasting_through: float = 1.3
     short_circuit: float = 3.0  # once a through current this large has gone, so has its offset
@@ -43,6 +45,7 @@ class Design:
     lost_cycles: float = 0.15
     lost_shown_share: float = 0.4  # the least that a lost current shows in the differential current
     lost_most_share: float = 2.1  # and the most, even as the load steps
+    lost_weight: float = 3.2  # a lost load also shows a collapse that a CVT is slow to follow
     lost_swing_share: float = 1.4  # the most that any CT may change meanwhile
     lost_swing: float = 0.05
     standing_most_share: float = 1.2  # of the winding's live phases: the most that its dead ones explain
@@ -64,7 +67,6 @@ class Design:
     residual_cycles: float = 1 / 16
     flux_cycles: float = 4.0  # the integrator's leak
     safe_flux: float = 0.7
-    earth_swing_share: float = 1.1  # an earthed winding's change over id's, in an earth fault outside
 
     # The sudden element and the high set
     floor: float = 0.03
@@ -116,6 +118,8 @@ class Design:
     gap_peak_squared: float = 0.006
     steepest_inrush: float = 6.5  # the most inrush that counts
     gap_offset_share: float = 0.005
+    whole_offset_share: float = 1.6  # of the differential current: an offset beyond this widens the gap
+    gap_excess_share: float = 0.08
     gap_through_share: float = 0.18
     gap_load_peak_share: float = 0.5  # the most load that counts, as a share of the inrush
     inrush_width_cycles: float = 1 / 8
@@ -131,7 +135,6 @@ class Design:
     narrow: float = 0.035
     narrow_limit_share: float = 0.35
     narrow_through_share: float = 0.18
-    narrow_free_share: float = 2.0  # free limbs rest together less well
     narrow_credit: int = 24  # samples of motion that one of rest makes up for
     narrow_age_cycles: float = 5.0
     narrow_offset_share: float = 1.35
