@@ -35,8 +35,8 @@ def outside(q: Quantities) -> Outside:
 
     swing_limit = np.maximum(weigh((q.offset, d.lead_share), (q.largest_ct, d.swing_share)), level(d.swing))
     earth_fault = _earth_fault(q)
-    is_heavy = earth_fault & (q.winding_swings[1:].max(axis=0) > level(d.earth_swing))
-    start = q.lasts(q.is_settled & ((q.swing > swing_limit) | is_heavy), d.lead_cycles)
+    is_heavy = q.lasts(earth_fault & (q.swing > level(d.earth_swing)), d.earth_cycles)
+    start = q.lasts(q.is_settled & (q.swing > swing_limit), d.lead_cycles) | is_heavy
     recent = latch(start, q.is_alive & q.lingers(start, d.memory_cycles))
     was_heavy = q.lingers(q.through > level(d.short_circuit), d.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(d.lasting_swing))) | (q.through > level(d.lasting_through))

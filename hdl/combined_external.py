@@ -36,8 +36,8 @@ def outside(p: Program, q: Quantities) -> Outside:
 
     swing_limit = p.maximum(weigh(p, (q.offset, D.lead_share), (q.largest_ct, D.swing_share)), level(D.swing))
     earth_fault = _earth_fault(p, q)
-    is_heavy = earth_fault & (p.maximum(*q.winding_swings[1:]) > level(D.earth_swing))
-    start = lasts(p, q.is_settled & ((q.swing > swing_limit) | is_heavy), D.lead_cycles)
+    is_heavy = lasts(p, earth_fault & (q.swing > level(D.earth_swing)), D.earth_cycles)
+    start = lasts(p, q.is_settled & (q.swing > swing_limit), D.lead_cycles) | is_heavy
     recent = latch(p, start, q.is_alive & lingers(p, start, D.memory_cycles))
     was_heavy = lingers(p, q.through > level(D.short_circuit), D.memory_cycles)
     goes_on = (~was_heavy & (q.swing > level(D.lasting_swing))) | (q.through > level(D.lasting_through))

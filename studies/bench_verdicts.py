@@ -16,7 +16,7 @@ from .campaign_tables import Figures
 from .latency_charts import headline_png
 from .latency_operate import read_operate_times
 
-CAMPAIGN_SEED = 870_009
+CAMPAIGN_SEED = 870_010
 CAMPAIGN_CASES = 20_000
 PICTURE = "images/operate-time.png"
 

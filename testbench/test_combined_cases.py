@@ -42,6 +42,8 @@ HARD_CASES = {
     "wholly offset inrush that misses two gaps": (870008, 16429, "inrush"),
     "a collapse that a CVT is slow to show": (870008, 598, "cvt-transient"),
     "a heavy earth fault outside a floating star": (870008, 4883, "frequency-ramp"),
+    "a floating star that saturates at a low compensated flux": (870009, 19108, "sympathetic"),
+    "a corrupt sample is no earth fault outside": (110, 6431, "corrupt-samples+fault"),
     "a first peak that its CT cuts short": (101, 6825, "inrush-deep"),
     "a CT that a surge's offset saturates within the cycle": (112, 5525, "arrester"),
     "a clean error from three CTs that a surge's offset magnetised": (870005, 13587, "arrester"),

@@ -149,7 +149,7 @@ def _compile(
     heights = _heights(waits)
     # The longest chain first is fastest, and the written order keeps fewest words alive: lean no further
     # towards it than memory demands.
-    for weight in (0, 0.25, 0.5, 1, 4, len(nodes)):
+    for weight in (0, 0.25, 0.375, 0.5, 0.75, 1, 2, 4, len(nodes)):
         starts = _order(waits, {node: heights[node] - weight * rank for rank, node in enumerate(waits)})
         try:
             return _encode(starts, _allocate(nodes, starts, inputs, list(spare), unread), address_bits)

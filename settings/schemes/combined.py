@@ -164,7 +164,7 @@ REGISTERS = (
         "lost_weight",
         RATIO,
         "Restraint of the sudden element for each pu that a CT has lost.",
-        lambda s: DESIGN.lost_weight * _rides_open_ct(s),
+        lambda s: DESIGN.lost_most_share * _rides_open_ct(s),
     ),
     *(
         Register(

@@ -30,7 +30,8 @@ class Design:
     swing: float = 1.0
     swing_share: float = 0.2
     earth_swing_share: float = 1.1  # an earthed winding's change over id's, in an earth fault outside
-    earth_swing: float = 3.0  # a change this large there makes it external
+    earth_swing: float = 3.0  # a change this large there makes it external,
+    earth_cycles: float = 0.25  # if it outlasts corrupt samples
     lasting_swing: float = 0.4
     lasting_through: float = 1.3
     short_circuit: float = 3.0  # once a through current this large has gone, so has its offset
@@ -45,7 +46,6 @@ class Design:
     lost_cycles: float = 0.15
     lost_shown_share: float = 0.4  # the least that a lost current shows in the differential current
     lost_most_share: float = 2.1  # and the most, even as the load steps
-    lost_weight: float = 3.2  # a lost load also shows a collapse that a CVT is slow to follow
     lost_swing_share: float = 1.4  # the most that any CT may change meanwhile
     lost_swing: float = 0.05
     standing_most_share: float = 1.2  # of the winding's live phases: the most that its dead ones explain
@@ -66,7 +66,7 @@ class Design:
     residual_voltage: float = 0.5  # the sum of the phases
     residual_cycles: float = 1 / 16
     flux_cycles: float = 4.0  # the integrator's leak
-    safe_flux: float = 0.7
+    safe_flux: float = 0.6
 
     # The sudden element and the high set
     floor: float = 0.03
