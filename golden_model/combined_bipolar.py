@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ..settings.formats import RATIO
 from ..settings.schemes.combined_design import level
-from .arithmetic import Booleans, count_while, multiply
+from .arithmetic import Booleans, count_while
 from .combined_external import Outside
 from .combined_quantities import Quantities, outflow, weigh
 
@@ -20,9 +19,7 @@ def bipolar(q: Quantities, outside: Outside) -> Booleans:
         weigh((passing, d.outflow_share / 2), plus=d.outflow),
     )
     is_early = outside.external & ~q.lasts(outside.external, d.early_cycles)
-    has_lasted = q.lasts(outside.external & q.operates, d.lasting_cycles)
-    share = np.where(has_lasted, RATIO.encode(d.lasting_share), RATIO.one)
-    share[is_early] = RATIO.encode(d.early_share)
-    limit = q.shown["bipolar_limit"] = multiply(np.max(limits, axis=0), share)
+    settled = np.max(limits, axis=0)
+    limit = q.shown["bipolar_limit"] = np.where(is_early, weigh((settled, d.early_share)), settled)
     lobes = count_while(np.array([q.id, -q.id]) > limit) > q.register("impulse_samples")
     return np.asarray(q.lingers(lobes, 1).all(axis=0))

@@ -1,6 +1,5 @@
 """`combined`: a saturated CT errs one way, by no more than flows through. A heavy fault goes both ways."""
 
-from ..settings.formats import RATIO
 from ..settings.schemes.combined_design import DESIGN as D
 from ..settings.schemes.combined_design import level
 from ..settings.words import numbered
@@ -19,9 +18,7 @@ def bipolar(p: Program, q: Quantities, outside: Outside) -> list[Condition]:
         weigh(p, (passing, D.outflow_share / 2), plus=D.outflow),
     )
     is_early = outside.external & ~lasts(p, outside.external, D.early_cycles)
-    has_lasted = lasts(p, outside.external & q.operates, D.lasting_cycles)
-    share = p.select(has_lasted, RATIO.encode(D.lasting_share), RATIO.one)
-    limit = p.multiply(settled, p.select(is_early, RATIO.encode(D.early_share), share))
+    limit = p.select(is_early, weigh(p, (settled, D.early_share)), settled)
 
     def has_lobe(is_beyond: Condition) -> Condition:
         return lingers(p, p.count_while(is_beyond) > p.register("impulse_samples"), 1)

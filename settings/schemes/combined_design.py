@@ -159,8 +159,6 @@ class Design:
     flow_cycles: float = 2.0
     early_cycles: float = 1.0  # of a fault outside, in which two CTs can saturate opposite ways
     early_share: float = 1.25
-    lasting_cycles: float = 3.5  # by when its CTs have settled to erring one way
-    lasting_share: float = 0.65
 
 
 DESIGN = Design()
