@@ -13,14 +13,16 @@ def _sample(total: Integers) -> Integers:
     return saturate(round_shift(total, GAIN.fraction), SAMPLE_BITS)
 
 
-def scale(counts: Integers, registers: Mapping[str, int], quantity: str) -> Integers:
+def scale(
+    counts: Integers, registers: Mapping[str, int], quantity: str, offsets: Integers | int = 0
+) -> Integers:
     """Converter counts of the three phases of `quantity` (ct1, v2, ...) to per unit."""
     gain, bias = (
         np.array([[registers[f"input.{quantity}_{phase}_{name}"]] for phase in PHASES], np.int32)
         for name in ("gain", "bias")
     )
-    # Only the bias, which is whole counts, could take the sum beyond 32 bits.
-    return saturate(round_shift(counts * gain, GAIN.fraction) + bias, SAMPLE_BITS)
+    # Only the bias and the offsets, which are whole counts, could take the sum beyond 32 bits.
+    return saturate(round_shift(counts * gain, GAIN.fraction) + bias - offsets, SAMPLE_BITS)
 
 
 def rotate(currents: Integers, registers: Mapping[str, int], winding: int) -> Integers:

@@ -38,6 +38,7 @@ def run_core(words: FrontEnd, blocked_samples: int = 0) -> Outputs:
     spec = scheme_spec(words.scheme)
     named = importlib.import_module(f".schemes.{scheme_module(spec.name)}", __package__).run(words)
     monitors = {monitor.name: named.pop(monitor.name) for monitor in spec.monitors}
+    named["offset_alarm"] = words.offsets.alarm(len(words.counts))
     flags = np.zeros(len(words.counts), np.int64)
     for name, values in named.items():
         if np.count_nonzero(values):

@@ -33,3 +33,10 @@ def dft(samples: Integers, samples_per_cycle: int, harmonic: int) -> tuple[Integ
         )
 
     return correlate(cosine), correlate(sine)
+
+
+def whole_cycles(samples: Integers, samples_per_cycle: int, harmonic: int) -> Integers:
+    """What `dft` gives at the last sample of each cycle, as [re or im, row, cycle]."""
+    cycles = samples.reshape(len(samples), -1, samples_per_cycle).astype(np.int64)
+    totals = cycles @ _twiddles(samples_per_cycle, harmonic, 1).T
+    return round_shift(totals.transpose(2, 0, 1), TWIDDLE_FRACTION - PHASOR_EXTRA_BITS)

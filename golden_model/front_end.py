@@ -1,7 +1,7 @@
 """The words of the pipeline, each computed when it is first asked for."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ from .arithmetic import Integers
 from .comparator import comparator_word
 from .dft import dft
 from .magnitude import magnitude
+from .offsets import Offsets, learn
 from .saturation_detector import detect
 
 _COMPARATOR = ("restraint", *COMPARATOR_FLAGS)
@@ -41,7 +42,15 @@ def _quantities(windings: int) -> tuple[list[str], list[str]]:
 class FrontEnd:
     """`front_end["id_mag"]` is that quantity's integers, as [phase, sample]. See settings/words.py."""
 
-    def __init__(self, counts: NDArray[np.int16], registers: Mapping[str, int], config: Config) -> None:
+    def __init__(
+        self,
+        counts: NDArray[np.int16],
+        registers: Mapping[str, int],
+        config: Config,
+        offsets: Offsets | None = None,
+    ) -> None:
+        """`offsets` are for a part of a record, which cannot learn them for itself."""
+        self._given_offsets = offsets
         self.counts = counts
         self.registers = registers
         self.config = config
@@ -50,10 +59,17 @@ class FrontEnd:
 
     def with_scheme(self, registers: Mapping[str, int], config: Config | None = None) -> "FrontEnd":
         """The same samples and transformer under another scheme, sharing the work that is common."""
-        other = FrontEnd(self.counts, registers, config or self.config)
+        other = FrontEnd(self.counts, registers, config or self.config, self.offsets)
         stale = (*_COMPARATOR, *THIRD_DIFFERENCE)
         other._known = {name: words for name, words in self._known.items() if name not in stale}
         return other
+
+    @cached_property
+    def offsets(self) -> Offsets:
+        def part(first: int, end: int, offsets: Offsets) -> FrontEnd:
+            return FrontEnd(self.counts[first:end], self.registers, self.config, offsets)
+
+        return self._given_offsets or learn(part, len(self.counts), self.config)
 
     @property
     def scheme(self) -> str:
@@ -96,7 +112,8 @@ class FrontEnd:
         if quantity in self._inputs:
             first = self._inputs.index(quantity)
             counts = np.ascontiguousarray(self.counts[:, first : first + 3].T, dtype=np.int32)
-            return compensator.scale(counts, self.registers, quantity)
+            offsets = self.offsets.of(slice(first, first + 3), len(self.counts))
+            return compensator.scale(counts, self.registers, quantity, offsets)
         if quantity == "id":
             return compensator.differential(
                 [self.narrow(name) for name in numbered("i", self.config.windings)]

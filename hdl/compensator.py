@@ -3,7 +3,7 @@
 import enum
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,7 +14,7 @@ from ..settings.nameplate import PHASES
 from ..settings.registers import address
 from ..settings.words import Word, compensator_words, dft_inputs, numbered
 from .parts.mac import MultiplyAccumulate
-from .parts.ports import CHANNEL, SAMPLE, SETTINGS_PORT, broadcast, saturate, stage
+from .parts.ports import CHANNEL, SAMPLE, SETTINGS_PORT, SLOT_WORD, broadcast, saturate, stage
 from .parts.scratch_memory import scratch_memory
 from .parts.table import look_up
 
@@ -24,6 +24,7 @@ class Term(enum.Enum):
     BIAS = 1  # the register alone
     PLUS = 2  # the word alone
     MINUS_HALF = 3
+    OFFSET = 4  # minus the offset of the word's input
 
 
 def _terms(word: Word, config: Config) -> list[tuple[Term, Word, int]]:
@@ -40,23 +41,26 @@ def _terms(word: Word, config: Config) -> list[tuple[Term, Word, int]]:
             for step in range(3)
         ]
     name = f"input.{quantity}_{PHASES[phase]}"
-    return [(Term.WEIGHTED, word, address(f"{name}_gain")), (Term.BIAS, word, address(f"{name}_bias"))]
+    gain, bias = address(f"{name}_gain"), address(f"{name}_bias")
+    return [(Term.WEIGHTED, word, gain), (Term.BIAS, word, bias), (Term.OFFSET, word, 0)]
 
 
 class Compensator(wiring.Component):
-    """ct = gain count + bias; i = M ct; id = sum of i; through = i - id/2. Each is rounded and saturated.
+    """ct = gain count + bias - offset; i = M ct; id = sum of i; through = i - id/2.
 
-    One term a clock. Cost: one multiplier and one block RAM.
+    Each is rounded and saturated. One term a clock. Cost: one multiplier and one block RAM.
 
     i         a sample's counts
     words     each result as it is made, in order of slot
     o         then the DFT's channels; `harmonics` marks id, and `last` ends the sample
+    offsets   each input's, by its slot, between samples; until the first they are zero
     settings  reads the gains, the biases and the matrix
     """
 
     i: In(stream.Signature(SAMPLE))
     o: Out(stream.Signature(CHANNEL))
     words: Out(broadcast(SAMPLE))
+    offsets: In(broadcast(SLOT_WORD))
     settings: Out(SETTINGS_PORT)
 
     _WRITE_BACK = MultiplyAccumulate.LATENCY + 3  # clocks from a sum's last term until it can be read
@@ -84,7 +88,8 @@ class Compensator(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         slots = range(len(self._slots))
-        m.submodules.memory = memory = scratch_memory(SAMPLE, len(slots))
+        slot_bits = slots[-1].bit_length()  # the offsets lie above the words
+        m.submodules.memory = memory = scratch_memory(SAMPLE, (1 << slot_bits) + self._config.channels)
         writer, reader = memory.write_port(), memory.read_port()
         # 33 bits would do, but Yosys then packs the adder into an iCE40 DSP block and loses the top bit.
         m.submodules.mac = mac = MultiplyAccumulate(SAMPLE_BITS, REGISTER_BITS, 34, start=GAIN.one // 2)
@@ -99,7 +104,7 @@ class Compensator(wiring.Component):
         plays = [{"slot": self._slots[word], "harmonics": word.quantity == "id"} for word in order]
         play = look_up(m, data.StructLayout({"slot": slots, "harmonics": 1}), plays, play_index)
 
-        issuing = Signal()
+        issuing, has_offsets = Signal(), Signal()
         term = stage(m, step.term)
         m.d.comb += mac.a.eq(Mux(term == Term.BIAS, GAIN.one, reader.data))
         m.d.comb += mac.first.eq(stage(m, step.first, name="first_term"))
@@ -108,6 +113,8 @@ class Compensator(wiring.Component):
                 m.d.comb += mac.b.eq(GAIN.one)
             with m.Case(Term.MINUS_HALF):
                 m.d.comb += mac.b.eq(-GAIN.one // 2)
+            with m.Case(Term.OFFSET):
+                m.d.comb += mac.b.eq(Mux(has_offsets, -GAIN.one, 0))
             with m.Default():
                 m.d.comb += mac.b.eq(self.settings.data)
         result = stage(m, saturate(mac.total >> GAIN.fraction, SAMPLE_BITS))
@@ -116,13 +123,19 @@ class Compensator(wiring.Component):
 
         # Counts and results both arrive in order of slot, and each result replaces its count.
         filled = Signal(slots)
-        m.d.comb += writer.addr.eq(filled)
-        m.d.comb += writer.data.eq(Mux(self.words.valid, self.words.payload, self.i.payload))
-        m.d.comb += writer.en.eq(self.words.valid | (self.i.valid & self.i.ready))
-        with m.If(writer.en):
+        with m.If(self.offsets.valid):
+            offset = self.offsets.payload
+            m.d.comb += [writer.addr.eq(Cat(offset.slot[:slot_bits], 1)), writer.data.eq(offset.value)]
+            m.d.sync += has_offsets.eq(1)
+        with m.Else():
+            m.d.comb += writer.addr.eq(filled)
+            m.d.comb += writer.data.eq(Mux(self.words.valid, self.words.payload, self.i.payload))
+        fills = self.words.valid | (self.i.valid & self.i.ready)
+        m.d.comb += writer.en.eq(fills | self.offsets.valid)
+        with m.If(fills):
             m.d.sync += filled.eq(filled + 1)
 
-        m.d.comb += reader.addr.eq(Mux(issuing, step.slot, play.slot))
+        m.d.comb += reader.addr.eq(Mux(issuing, Cat(step.slot, step.term == Term.OFFSET), play.slot))
         m.d.comb += self.o.payload.value.eq(reader.data)
         m.d.comb += self.o.payload.harmonics.eq(play.harmonics)
         m.d.comb += self.o.payload.last.eq(play_index == len(order) - 1)

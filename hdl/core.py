@@ -200,6 +200,7 @@ class Core(wiring.Component):
             links["third_difference"] = (detector.o, None)
         bus, complete = self._share_bus(m, restart, links)
         wiring.connect(m, bus, sequencer.i)
+        wiring.connect(m, sequencer.offsets, compensator.offsets)
         m.d.sync += sequencer.start.eq(complete)
         monitors = sequencer.monitors
         m.d.comb += self.words.valid.eq(bus.valid | monitors.valid)

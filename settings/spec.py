@@ -45,7 +45,8 @@ COMMON_FLAGS = (
 )
 PHASE_FLAGS = tuple(flag.name for flag in COMMON_FLAGS[:3])
 ALARM_FLAGS = ("ct_alarm", "vt_alarm")
-COMMON_BITS = {flag.name: bit for bit, flag in enumerate(COMMON_FLAGS)}
+OFFSET_ALARM = Flag("offset_alarm", "an input's offset is large or drifting")
+COMMON_BITS = {flag.name: bit for bit, flag in enumerate(COMMON_FLAGS)} | {OFFSET_ALARM.name: FLAG_BITS - 1}
 FIRST_ELEMENT_BIT = len(COMMON_FLAGS)
 CAUSE_BITS = 14  # the common flags and the elements: what a trip latches
 MAX_MONITORS = 32
@@ -74,7 +75,7 @@ class SchemeSpec:
     def __post_init__(self) -> None:
         for kind, found, room in (
             ("elements", self.elements, CAUSE_BITS - FIRST_ELEMENT_BIT),
-            ("restraints and other flags", self.states, FLAG_BITS - CAUSE_BITS),
+            ("restraints and other flags", self.states, FLAG_BITS - CAUSE_BITS - 1),
             ("monitors", self.monitors, MAX_MONITORS),
         ):
             if len(found) > room:

@@ -7,6 +7,7 @@ from ...settings.config import USER_CODE, Config, is_scheme_file, require_time, 
 from ...settings.errors import InputError
 from ...settings.schemes import scheme_spec
 from ...settings.words import word_slots
+from .. import offsets
 from ..parts.ports import SLOT_BITS
 from ..sequencer.program import Program
 from ..sequencer.schedule import Microcode, assemble
@@ -24,6 +25,7 @@ def microcode(config: Config) -> Microcode:
         if scheme_code(name) >= USER_CODE and not is_scheme_file(name):
             raise InputError(f"{name}: no code is left for it in relay.scheme")
         importlib.import_module(f".{scheme_module(name)}", __package__).equations(program)
+        offsets.equations(program)
     return assemble(programs)
 
 

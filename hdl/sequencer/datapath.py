@@ -21,6 +21,7 @@ from .instruction import (
     END,
     LATE,
     NO_RESULT,
+    TO_COMPENSATOR,
     USES_GATE,
     Gate,
     Op,
@@ -50,6 +51,7 @@ class Sequencer(wiring.Component):
     start     a pulse: run the program of the scheme whose code is `scheme`
     o         its flags, the program's length and 4 clocks later
     monitors  the words that it reports meanwhile
+    offsets   and the inputs' offsets, each with its input's slot
     settings  reads its registers
     ready     low after a reset, while the memory is zeroed
     """
@@ -57,6 +59,7 @@ class Sequencer(wiring.Component):
     i: In(broadcast(SLOT_WORD))
     o: Out(broadcast(FLAG_BITS))
     monitors: Out(broadcast(SLOT_WORD))
+    offsets: Out(broadcast(SLOT_WORD))
     settings: Out(SETTINGS_PORT)
     scheme: In(SCHEME_BITS)
     start: In(1)
@@ -152,8 +155,10 @@ class Sequencer(wiring.Component):
         m.d.sync += total.eq((Cat(1, a).as_signed() + Cat(subtracts, addend).as_signed()) >> 1)
         with m.If(op == Op.FLAG):
             m.d.sync += self.o.payload.bit_select(target[: (FLAG_BITS - 1).bit_length()], 1).eq(is_open)
-        m.d.comb += self.monitors.valid.eq(op == Op.MONITOR)
-        m.d.comb += [self.monitors.payload.slot.eq(target), self.monitors.payload.value.eq(a)]
+        is_offset = stage(m, shift == TO_COMPENSATOR)
+        for port, is_meant in ((self.monitors, ~is_offset), (self.offsets, is_offset)):
+            m.d.comb += port.valid.eq((op == Op.MONITOR) & is_meant)
+            m.d.comb += [port.payload.slot.eq(target), port.payload.value.eq(a)]
         op, target, a, is_open = _hand_on(m, "finish", op, target, a, is_open)
 
         # Finish

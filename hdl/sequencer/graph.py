@@ -22,7 +22,7 @@ class Node:
 
     op: Op | None
     operands: tuple["Node | int | None", ...] = ()
-    literal: int = 0  # a constant, register address, delay line, flag bit, slot or shift
+    literal: int = 0  # a constant, register address, delay line, flag bit, slot, ~input or shift
     gate: Gate = Gate.OPEN
     condition: "Node | None" = None
     word: Word | None = None

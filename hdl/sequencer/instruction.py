@@ -9,6 +9,7 @@ MAX_PRODUCTS = 16
 DELAY_BITS = 8
 CONSTANT_BITS = 16
 END = len(SHIFTS) - 1  # a NOP with this in its `shift` field ends the program
+TO_COMPENSATOR = 1  # in the `shift` field of a MONITOR
 
 
 class Op(enum.Enum):
@@ -25,7 +26,7 @@ class Op(enum.Enum):
     RECALL = 10  # what the delay line in the a field was given b samples ago
     REMEMBER = 11  # give b to the delay line in the a field
     FLAG = 12  # verdict bit `target` is whether the gate is open
-    MONITOR = 13  # report a on slot `target`
+    MONITOR = 13  # report a on slot `target`; with TO_COMPENSATOR, a is the offset of input `target`
     ACCUMULATE = 14  # add a b to the sum in hand
     MULTIPLY = 15  # add a b, then round, shift and saturate the sum
 

@@ -219,6 +219,10 @@ class Program:
             self.emit(Op.MONITOR, value.node, literal=len(word_slots(self.config)) + position)
         )
 
+    def remove_offset(self, channel: int, offset: Value) -> None:
+        """Have the compensator take `offset` off that input's next sample."""
+        self.outputs.append(self.emit(Op.MONITOR, offset.node, literal=~channel))
+
     # The graph
 
     def compute(self, op: Op, a: Operand, b: Operand, when: Condition | None = None) -> Value:

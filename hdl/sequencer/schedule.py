@@ -6,7 +6,7 @@ from typing import Any
 
 from ...settings.words import word_slots
 from .graph import Node, prepare
-from .instruction import CONSTANT_BITS, END, LATE, LATE_LATENCY, LATENCY, NO_RESULT, Gate, Op
+from .instruction import CONSTANT_BITS, END, LATE, LATE_LATENCY, LATENCY, NO_RESULT, TO_COMPENSATOR, Gate, Op
 from .program import Program
 
 Instruction = dict[str, Any]
@@ -125,6 +125,8 @@ def _encode(starts: dict[Node, int], addresses: dict[Node, int], address_bits: i
             fields["c"] = addresses[node.condition]
         if node.op is Op.MULTIPLY:
             fields["shift"] = node.literal
+        if node.op is Op.MONITOR and node.literal < 0:
+            fields |= {"target": ~node.literal, "shift": TO_COMPENSATOR}
         if node.op is Op.REGISTER:
             fields["b"], fields["a"] = divmod(node.literal, 1 << address_bits)
         operands = (None, node.literal) if node.op is Op.CONSTANT else node.operands

@@ -26,7 +26,7 @@ from testbench.support.harness import (
 from testbench.support.stimuli import example_settings, hostile_words, load_waveforms, random_registers
 
 # Clocks from a sample's last count to its first result, last result and first channel for the DFT.
-LATENCY = {2: (7, 59, 61), 3: (7, 89, 91)}
+LATENCY = {2: (8, 71, 73), 3: (8, 107, 109)}
 
 
 async def check(dut, config, counts, registers, stalls=None):
