@@ -31,9 +31,8 @@ _BATCHED_SAMPLES = 1 << 12  # up to here NumPy's calls cost more than its sums, 
 
 
 @cache
-def _quantities(windings: int) -> tuple[list[str], list[str]]:
+def _quantities(config: Config) -> tuple[list[str], list[str]]:
     """That of each word of a sample, and those that the DFT takes."""
-    config = Config(windings=windings)
     return [word.quantity for word in input_words(config)], [
         name for name, phase in dft_inputs(config) if not phase
     ]
@@ -54,7 +53,7 @@ class FrontEnd:
         self.counts = counts
         self.registers = registers
         self.config = config
-        self._inputs, self._fundamentals = _quantities(config.windings)
+        self._inputs, self._fundamentals = _quantities(config)
         self._known: dict[str, Integers] = {}
 
     def with_scheme(self, registers: Mapping[str, int], config: Config | None = None) -> "FrontEnd":
@@ -116,7 +115,7 @@ class FrontEnd:
             return compensator.scale(counts, self.registers, quantity, offsets)
         if quantity == "id":
             return compensator.differential(
-                [self.narrow(name) for name in numbered("i", self.config.windings)]
+                [self.narrow(name) for name in numbered("i", self.config.ct_sets)]
             )
         winding = quantity[-1]
         if quantity == f"through{winding}":

@@ -57,7 +57,7 @@ def _weights(samples_per_cycle: int) -> Integers:
 def _steady(words: "FrontEnd") -> Booleans:
     """For each block."""
     cycle, differential = words.config.samples_per_cycle, words.narrow("id")
-    currents = np.concatenate([differential, *map(words.narrow, numbered("ct", words.config.windings))])
+    currents = np.concatenate([differential, *map(words.narrow, numbered("ct", words.config.ct_sets))])
     phasors = np.concatenate([whole_cycles(differential, cycle, 2), whole_cycles(currents, cycle, 1)], 1)
     sizes = magnitude(*phasors)
     second, first = sizes[:3, 1::2].max(axis=0), sizes[3:6].max(axis=0)

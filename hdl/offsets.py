@@ -17,7 +17,7 @@ def _counter(p: Program, period: int, step: Condition | None = None) -> tuple[Va
 
 def _is_steady(p: Program, is_midway: Condition) -> Condition:
     """True or false of a block, at its last sample."""
-    cts = [p.maximum(*p.words(f"{name}_mag")) for name in numbered("ct", p.config.windings)]
+    cts = [p.maximum(*p.words(f"{name}_mag")) for name in numbered("ct", p.config.ct_sets)]
     first, second = p.maximum(*p.words("id_mag")), p.maximum(*p.words("id2_mag"))
     level, midway, noise = p.maximum(*cts) + first, p.state(), CURRENT_PHASOR.encode(design.NOISE)
     p.update(midway, p.select(is_midway, level, midway))

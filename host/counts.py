@@ -10,10 +10,11 @@ from ..records.record import Record
 from ..records.resampling.lead_in import lead_in
 from ..records.resampling.resample import Waveforms, relay_waveforms
 from ..settings.config import WARM_UP_CYCLES
-from ..settings.formats import CURRENT, VOLTAGE
+from ..settings.formats import CURRENT
 from ..settings.loader import with_options
 from ..settings.model import Settings
-from ..settings.registers import input_calibration
+from ..settings.wiring import calibration
+from ..settings.words import quantity_format
 
 LEAD_IN_CYCLES = WARM_UP_CYCLES + 1
 _LONG_SAMPLES = 1 << 16
@@ -24,10 +25,9 @@ _RATE_STEPS = 16  # a rate is taken over this many steps, since time stamps are 
 def count_scales(settings: Settings) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each input, the per-unit value of a count (zero if unused) and the count that reads as zero."""
     scales = [
-        (gain / number_format.one, offset)
-        for kind, number_format in (("ct", CURRENT), ("v", VOLTAGE))
-        for index in range(len(settings.nameplate.windings))
-        for gain, offset in (input_calibration(settings, kind, index, phase) for phase in range(3))
+        (gain / quantity_format(word.quantity).one, offset)
+        for word in settings.inputs
+        for gain, offset in [calibration(settings.nameplate, word)]
     ]
     table = np.array(scales).T
     table.flags.writeable = False  # it is shared

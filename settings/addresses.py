@@ -28,10 +28,12 @@ GROUPS = {
     "matrix": range(132, 144),
     "harmonic": range(144, 148),
     "third-difference": range(148, 152),
-    "adaptive": range(152, 180),
+    "adaptive": range(152, 162),
+    "wiring": range(162, 180),
     "fcdp": range(180, 204),
     "combined": range(204, 256),
     # Page 1 is kept for the bay: further CT sets, neutral CTs, and the elements beside a scheme.
+    "bay": range(256, 400),
     "user": range(528, 592),
     "process-bus": range(768, 1024),
 }

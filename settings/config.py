@@ -13,6 +13,8 @@ FASTEST_CLOCK_HZ = 62_500_000  # of any supported board
 SCHEME_CHOICES = f"{', '.join(SCHEME_NAMES)}, or your own FILE.py"
 SAMPLES_PER_CYCLE = (24, 32, 48, 64, 80, 96)
 DEFAULT_SAMPLES_PER_CYCLE = 64
+MAX_WINDINGS = 3
+MAX_CT_SETS = 5
 WARM_UP_CYCLES = 3  # no trip until every window is full
 
 
@@ -22,6 +24,9 @@ class Config:
     windings: int = 2
     schemes: tuple[str, ...] = SCHEME_NAMES  # names, and at most one path of a user's file
     process_bus: bool = False  # samples come from Ethernet, and the trip is published there
+    ct_sets: int = 0  # in all; at least one for each winding
+    neutrals: bool = False  # an input for each winding's neutral CT
+    tracks_frequency: bool = False
     equations_digest: str = field(init=False, default="")  # of that file, so that no cache outlives an edit
 
     def __post_init__(self) -> None:
@@ -29,6 +34,9 @@ class Config:
             raise InputError(f"{self.samples_per_cycle} samples per cycle: use one of {SAMPLES_PER_CYCLE}")
         if self.windings not in (2, 3):
             raise InputError(f"{self.windings} windings: use 2 or 3")
+        object.__setattr__(self, "ct_sets", max(self.ct_sets, self.windings))
+        if self.ct_sets > MAX_CT_SETS:
+            raise InputError(f"{self.ct_sets} CT sets: use at most {MAX_CT_SETS}")
         files = [name for name in self.schemes if is_scheme_file(name)]
         if not self.schemes or not set(self.schemes) <= {*SCHEME_NAMES, *files}:
             raise InputError(f"schemes {', '.join(self.schemes)}: choose from {SCHEME_CHOICES}")
@@ -41,8 +49,21 @@ class Config:
             object.__setattr__(self, "equations_digest", graph.digest)
 
     @property
+    def further_sets(self) -> int:
+        return self.ct_sets - self.windings
+
+    @property
+    def register_groups(self) -> list[str]:
+        """Those that it reads, other than the schemes'."""
+        optional = {
+            "bay": self.further_sets or self.neutrals,
+            "process-bus": self.process_bus,
+        }
+        return ["relay", "input", "matrix", "wiring", *(group for group, built in optional.items() if built)]
+
+    @property
     def register_pages(self) -> int:
-        return pages_for([*map(scheme_group, self.schemes), *["process-bus"] * self.process_bus])
+        return pages_for([*map(scheme_group, self.schemes), *self.register_groups])
 
     def scheme_of(self, code: int) -> str:
         """The scheme that a value of `relay.scheme` selects."""
@@ -50,8 +71,8 @@ class Config:
 
     @property
     def channels(self) -> int:
-        """Words in a sample: the currents a, b, c of each winding, then the voltages likewise."""
-        return 6 * self.windings
+        """Words in a sample, in threes: each winding's currents, its voltages, further sets, the neutrals."""
+        return 3 * (self.windings + self.ct_sets + self.neutrals)
 
     def samples(self, cycles: float) -> int:
         """A time in cycles as a whole number of samples, at least one."""

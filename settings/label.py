@@ -45,6 +45,8 @@ def settings_check(settings: Settings, scheme: str) -> int:
     ratios = [
         ratio and float(ratio.turns) for side in settings.nameplate.windings for ratio in (side.ct, side.vt)
     ]
+    ratios += [cts.ct and float(cts.ct.turns) for cts in settings.nameplate.further_ct_sets]
+    ratios += [float(side.neutral_ct.turns) for side in settings.nameplate.windings if side.neutral_ct]
     return zlib.crc32(repr((image, ratios)).encode()) % (_CODES - 1) + 1
 
 

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,22 @@ from .config import DEFAULT_SAMPLES_PER_CYCLE, SAMPLES_PER_CYCLE, is_scheme_file
 from .errors import InputError
 from .files import read_text
 from .model import Settings
-from .nameplate import Nameplate, Winding
-from .notation import Connection, parse_channels, parse_ratio, parse_triple, parse_vector_group
+from .nameplate import CT_CONNECTIONS, CT_SET_KEYS, CtSet, Nameplate, Winding
+from .notation import (
+    Connection,
+    parse_channel,
+    parse_channels,
+    parse_currents,
+    parse_ratio,
+    parse_rotation,
+    parse_triple,
+    parse_vector_group,
+)
 from .options import REQUIRED, Option, read_table, reject_unknown
 from .process_bus import OPTIONS as PROCESS_BUS
 from .schemes import all_specs
 from .schemes.user import user_scheme
+from .wiring import require_workable
 
 _CHANNELS = 'three channel names or 1-based numbers, such as ["IA", "IB", "-IC"] or [1, 2, -3]'
 _GAINS: dict[str, Any] = {
@@ -31,6 +42,13 @@ _OFFSETS: dict[str, Any] = {
 TOP = (
     Option("format", 1, "Version of this file format.", choices=(1,)),
     Option("frequency_hz", REQUIRED, "Nominal frequency.", choices=(50, 60)),
+    Option(
+        "phase_rotation",
+        "ABC",
+        "The order in which the system's phases peak. The clock numbers stay the nameplate's.",
+        parse=parse_rotation,
+        example='"ABC" or "ACB"',
+    ),
 )
 TRANSFORMER = (
     Option("mva", REQUIRED, "Rated power: the base of every per-unit value.", 0.0001, 5000),
@@ -51,7 +69,11 @@ SOURCE = (
 WINDING = (
     Option("kv", REQUIRED, "Rated line voltage.", 0.05, 1500),
     Option(
-        "currents", REQUIRED, "Phases A, B, C, into the transformer.", parse=parse_channels, example=_CHANNELS
+        "currents",
+        REQUIRED,
+        "Phases A, B, C, into the transformer.",
+        parse=parse_currents,
+        example=f'{_CHANNELS}, of which one may be "" for no CT; or [] for an open side',
     ),
     Option("voltages", None, "Phases A, B, C to earth.", parse=parse_channels, example=_CHANNELS),
     Option(
@@ -72,7 +94,35 @@ WINDING = (
     Option("current_offset", (0.0, 0.0, 0.0), "Calibration: counts read at zero current.", **_OFFSETS),
     Option("voltage_gain", (1.0, 1.0, 1.0), "Calibration: true over measured voltage.", **_GAINS),
     Option("voltage_offset", (0.0, 0.0, 0.0), "Calibration: counts read at zero voltage.", **_OFFSETS),
+    Option("ct_connection", "star", "In delta, channel A holds IA - IB or IA - IC.", choices=CT_CONNECTIONS),
+    Option("shift_deg", 0.0, "Lag beyond the clock number.", -180, 180),
+    Option(
+        "neutral",
+        None,
+        "The neutral CT, positive from earth into the winding. Turns restricted earth fault on.",
+        parse=parse_channel,
+        example='a channel name or 1-based number, such as "IN" or -7',
+    ),
+    Option(
+        "neutral_ct",
+        None,
+        "Its ratio; else the record's, or `ct`.",
+        parse=parse_ratio,
+        example='a ratio such as "100:1"',
+    ),
+    Option(
+        "neutral_range_a",
+        None,
+        "Secondary peak amperes at converter full scale; else `current_range_a`.",
+        0.01,
+        5000,
+    ),
+    Option("neutral_gain", 1.0, "Calibration: true over measured current.", 0.5, 2),
+    Option("neutral_offset", 0.0, "Calibration: counts read at zero current.", -4096, 4096),
 )
+FURTHER_SETS = "ct_set"
+CT_SET = tuple(option for option in WINDING if option.name in CT_SET_KEYS)
+_OF_THE_INPUTS = ("currents", "current_gain", "current_offset")  # so a further set does not inherit them
 RELAY = (
     Option(
         "samples_per_cycle",
@@ -80,6 +130,7 @@ RELAY = (
         "The relay's sample rate. A board must be built for it.",
         choices=SAMPLES_PER_CYCLE,
     ),
+    Option("track_frequency", False, "Follow the system's frequency. A board must be built for it."),
 )
 
 
@@ -162,26 +213,61 @@ def _nameplate(document: Mapping[str, Any], source: str) -> Nameplate:
             f"{source}: vector_group {group.name} needs {len(group.windings)} [[winding]] tables; "
             f"found {found}"
         )
-    windings = tuple(
-        _winding(table, connection, transformer["mva"], f"{source}: [[winding]] {position}: ")
-        for position, (table, connection) in enumerate(zip(tables, group.windings, strict=True), 1)
-    )
-    used = [ref.key for winding in windings for ref in (*winding.currents, *(winding.voltages or ()))]
-    if repeated := [key for key in used if used.count(key) > 1]:
-        raise InputError(f"{source}: channel {repeated[0]!r} is named twice in currents and voltages")
-    return Nameplate(
+    windings: list[Winding] = []
+    further: list[CtSet] = []
+    for index, (table, connection) in enumerate(zip(tables, group.windings, strict=True)):
+        where = f"{source}: [[winding]] {index + 1}"
+        windings.append(_winding(table, connection, transformer["mva"], f"{where}: "))
+        further += _further_sets(table, windings[index].own_set(index), where)
+    plate = Nameplate(
         frequency_hz=top["frequency_hz"],
         vector_group=group.name,
         source_impedance_ohm=supply["impedance_ohm"],
         source_angle_deg=supply["angle_deg"],
-        windings=windings,
+        windings=tuple(windings),
+        phase_rotation=top["phase_rotation"],
+        further_ct_sets=tuple(further),
         **transformer,
     )
+    named = [ref for cts in plate.ct_sets for ref in cts.currents]
+    named += [ref for winding in windings for ref in (*(winding.voltages or ()), winding.neutral) if ref]
+    used = [ref.key for ref in named if ref]
+    if repeated := [key for key in used if used.count(key) > 1]:
+        raise InputError(f"{source}: channel {repeated[0]!r} is named twice in currents and voltages")
+    require_workable(plate, source)
+    return plate
+
+
+def _require_ratios(values: Mapping[str, Any], where: str) -> None:
+    for key, ratios in (
+        ("current_range_a", ["ct"]),
+        ("voltage_range_v", ["vt"]),
+        ("neutral_range_a", ["neutral_ct", "ct"]),
+    ):
+        if values.get(key) is not None and not any(values[ratio] for ratio in ratios):
+            raise InputError(f"{where}{key} is a secondary value, so it needs {' or '.join(ratios)}")
 
 
 def _winding(table: Any, connection: Connection, mva: float, where: str) -> Winding:
+    if isinstance(table, Mapping):
+        reject_unknown(table, [*(option.name for option in WINDING), FURTHER_SETS], where)
+        table = {key: value for key, value in table.items() if key != FURTHER_SETS}
     values = read_table(table, WINDING, where)
-    for key, ratio in (("current_range_a", "ct"), ("voltage_range_v", "vt")):
-        if values[key] is not None and values[ratio] is None:
-            raise InputError(f"{where}{key} is a secondary value, so it needs {ratio}")
+    _require_ratios(values, where)
+    if "neutral" not in table and (stray := [key for key in table if key.startswith("neutral_")]):
+        raise InputError(f"{where}{stray[0]} needs neutral, which names the neutral CT's channel")
     return Winding(mva=mva, **connection._asdict(), **values)
+
+
+def _further_sets(winding: Mapping[str, Any], own: CtSet, title: str) -> list[CtSet]:
+    tables = winding.get(FURTHER_SETS, [])
+    if not isinstance(tables, list) or not all(isinstance(table, Mapping) for table in tables):
+        raise InputError(f"{title}: write each further CT set as a table, under [[winding.ct_set]]")
+    inherited = {key: winding[key] for key in CT_SET_KEYS if key in winding and key not in _OF_THE_INPUTS}
+    sets = []
+    for position, table in enumerate(tables, 1):
+        where = f"{title}, [[winding.ct_set]] {position}: "
+        values = read_table({**inherited, **table}, CT_SET, where)
+        _require_ratios(values, where)
+        sets.append(replace(own, **values))
+    return sets

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from .config import Config, is_scheme_file
+from .config import DEFAULT_SCHEME, Config, is_scheme_file
 from .nameplate import Nameplate
+from .words import Word, input_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,4 +36,17 @@ class Settings:
 
     def config(self, *schemes: str) -> Config:
         """The smallest build that runs `schemes` on this transformer."""
-        return Config(self.samples_per_cycle, len(self.nameplate.windings), schemes)
+        plate = self.nameplate
+        return Config(
+            self.samples_per_cycle,
+            len(plate.windings),
+            schemes,
+            ct_sets=len(plate.ct_sets),
+            neutrals=any(winding.neutral for winding in plate.windings),
+            tracks_frequency=self["relay"]["track_frequency"],
+        )
+
+    @cached_property
+    def inputs(self) -> list[Word]:
+        """The words of a sample, for the smallest build."""
+        return input_words(self.config(DEFAULT_SCHEME))

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from .nameplate import ChannelRef, Ratio, Triple
+from .nameplate import ROTATIONS, ChannelRef, Ratio, Triple
 from .options import number
 
 
@@ -46,7 +46,7 @@ def parse_ratio(value: Any) -> Ratio:
     return Ratio(primary, secondary)
 
 
-def _channel(value: Any) -> ChannelRef:
+def parse_channel(value: Any) -> ChannelRef:
     if isinstance(value, int) and not isinstance(value, bool) and value != 0:
         return ChannelRef(abs(value), -1 if value < 0 else 1)
     if isinstance(value, str) and (name := value.strip().removeprefix("-").strip()):
@@ -61,7 +61,21 @@ def _three(value: Any) -> list[Any]:
 
 
 def parse_channels(value: Any) -> tuple[ChannelRef, ...]:
-    return tuple(_channel(item) for item in _three(value))
+    return tuple(parse_channel(item) for item in _three(value))
+
+
+def parse_currents(value: Any) -> tuple[ChannelRef, ...]:
+    """Three channels, of which one may have an empty name; or none."""
+    if isinstance(value, list | tuple) and not value:
+        return ()
+    channels = tuple(ChannelRef("") if item == "" else parse_channel(item) for item in _three(value))
+    if sum(map(bool, channels)) < 2:
+        raise ValueError
+    return channels
+
+
+def parse_rotation(value: Any) -> str:
+    return ROTATIONS[ROTATIONS.index(value.strip().upper() if isinstance(value, str) else "")]
 
 
 def parse_triple(value: Any, low: float, high: float) -> Triple:

@@ -79,6 +79,8 @@ def core_description(config: Config) -> dict[str, Any]:
         "format": 1,
         "samples_per_cycle": config.samples_per_cycle,
         "windings": config.windings,
+        "ct_sets": config.ct_sets,
+        "neutrals": config.neutrals,
         "register_pages": config.register_pages,
         "registers": registers,
         "words": [

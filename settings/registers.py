@@ -3,28 +3,32 @@
 A register's full name is `group.name`. A scheme's group holds its characteristic and its own registers.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, lru_cache, partial
 
-from .addresses import CHARACTERISTICS, GROUPS, PAGE_REGISTERS, pages_for, require_no_overlap
+from .addresses import CHARACTERISTICS, GROUPS, PAGE_REGISTERS, require_no_overlap
+from .bay_registers import bay_groups
 from .characteristic import FIELDS
+from .config import MAX_WINDINGS as MAX_WINDINGS
 from .config import SCHEME_NAMES, USER_SCHEME, scheme_code, scheme_group
 from .errors import InputError
-from .formats import CURRENT, GAIN, INTEGER, REGISTER_BITS, VOLTAGE
+from .formats import INTEGER, REGISTER_BITS
 from .model import Settings
-from .nameplate import PHASES
 from .process_bus.registers import REGISTERS as PROCESS_BUS
 from .register import Register
 from .schemes import all_specs, scheme_spec
 from .schemes.user import MOST_SETTINGS, UNNAMED
 from .spec import SchemeSpec
-
-MAX_WINDINGS = 3
+from .wiring import calibration
+from .words import Word
 
 
 def _voltage_inputs(settings: Settings) -> int:
     return sum(1 << index for index, winding in enumerate(settings.nameplate.windings) if winding.voltages)
+
+
+def _neutral_inputs(settings: Settings) -> int:
+    return sum(1 << index for index, winding in enumerate(settings.nameplate.windings) if winding.neutral)
 
 
 _RELAY = (
@@ -37,42 +41,20 @@ _RELAY = (
     Register("frequency_hz", INTEGER, "Nominal frequency: 50 or 60.", lambda s: s.nameplate.frequency_hz),
     Register("windings", INTEGER, "Windings in use.", lambda s: len(s.nameplate.windings)),
     Register("voltage_inputs", INTEGER, "Bit w-1 is set where winding w has voltages.", _voltage_inputs),
+    Register("acb", INTEGER, "1: the phase rotation is ACB.", lambda s: s.nameplate.phase_rotation == "ACB"),
+    Register(
+        "ct_sets",
+        INTEGER,
+        "CT sets in use; 0 for one on each winding.",
+        lambda s: len(s.nameplate.ct_sets) if s.nameplate.further_ct_sets else 0,
+    ),
+    Register("neutral_inputs", INTEGER, "Bit w-1 is set where winding w has a neutral CT.", _neutral_inputs),
 )
 
 
 def input_calibration(settings: Settings, kind: str, index: int, phase: int) -> tuple[float, float]:
     """The gain and the offset, in counts, of one input of `kind` "ct" or "v". An unused input has no gain."""
-    windings = settings.nameplate.windings
-    if index >= len(windings) or (kind == "v" and not windings[index].voltages):
-        return 0.0, 0.0
-    winding = windings[index]
-    if kind == "ct":
-        gain = winding.current_range_pu / CURRENT.span * winding.current_gain[phase]
-        return gain, winding.current_offset[phase]
-    gain = winding.voltage_range_pu / VOLTAGE.span * winding.voltage_gain[phase]
-    return gain, winding.voltage_offset[phase]
-
-
-def _input_registers(kind: str, index: int, phase: int) -> tuple[Register, Register]:
-    calibration = partial(input_calibration, kind=kind, index=index, phase=phase)
-    name = f"{kind}{index + 1}_{PHASES[phase]}"
-    return (
-        Register(
-            f"{name}_gain", GAIN, "Scaled counts for each converter count.", lambda s: calibration(s)[0]
-        ),
-        Register(f"{name}_bias", INTEGER, "Added after the gain.", lambda s: -math.prod(calibration(s))),
-    )
-
-
-def _matrix_entry(settings: Settings, index: int, distance: int) -> float:
-    """2/3 cos(30 clock + 120 distance), rounded so that a row sums to zero and removes zero sequence."""
-    if index >= len(settings.nameplate.windings):
-        return 0.0
-    clock = settings.nameplate.windings[index].clock
-    exact = [2 / 3 * math.cos(math.radians(30 * clock + 120 * step)) * GAIN.one for step in range(3)]
-    row = [round(value) for value in exact]
-    row[max(range(3), key=lambda step: abs(exact[step]))] -= sum(row)
-    return row[distance] / GAIN.one
+    return calibration(settings.nameplate, Word(f"{kind}{index + 1}", phase))
 
 
 def _characteristic_registers(spec: SchemeSpec) -> Iterator[Register]:
@@ -86,18 +68,7 @@ def _characteristic_registers(spec: SchemeSpec) -> Iterator[Register]:
 @cache
 def register_map() -> dict[str, tuple[int, Register]]:
     """Every register's address and definition, by full name, in order of address."""
-    windings = range(MAX_WINDINGS)
-    inputs = [(kind, index, phase) for kind in ("ct", "v") for index in windings for phase in range(3)]
-    doc = "Weight in a compensated phase of the phase that follows it by this many."
-    groups = {
-        "relay": _RELAY,
-        "input": tuple(register for item in inputs for register in _input_registers(*item)),
-        "matrix": tuple(
-            Register(f"i{index + 1}_{step}", GAIN, doc, partial(_matrix_entry, index=index, distance=step))
-            for index in windings
-            for step in range(3)
-        ),
-    } | {spec.name: spec.registers for spec in all_specs()}
+    groups = {"relay": _RELAY} | bay_groups() | {spec.name: spec.registers for spec in all_specs()}
     groups[USER_SCHEME] = tuple(
         Register(f"setting{position}", INTEGER, "From here on, the scheme's SETTINGS in order.", lambda _: 0)
         for position in range(MOST_SETTINGS)
@@ -159,8 +130,9 @@ def register_values(settings: Settings, scheme: str, *, only: bool = False) -> d
     zero, so that its `confirm` register keeps it from ever tripping.
     """
     require_inputs(settings, scheme)
-    values = dict.fromkeys(registers_in(pages_for([scheme_group(scheme)])), 0)
-    for group in ("relay", "input", "matrix", scheme_group(scheme)):
+    config = settings.config(scheme)
+    values = dict.fromkeys(registers_in(config.register_pages), 0)
+    for group in (*config.register_groups, scheme_group(scheme)):
         values |= _group_values(settings, group)
     if scheme_group(scheme) == USER_SCHEME:
         for position, register in enumerate(scheme_spec(scheme).registers):

@@ -16,6 +16,10 @@ def _table_name(name: str) -> str:
     return name if re.fullmatch(r"[\w-]+(\.py)?", name, re.ASCII) else toml_value(name)
 
 
+def _is_tables(value: Any) -> bool:
+    return isinstance(value, list) and any(isinstance(item, Mapping) for item in value)
+
+
 def to_toml(document: Mapping[str, Any]) -> str:
     """The text of a settings file with the keys of `Settings.document`."""
 
@@ -27,5 +31,8 @@ def to_toml(document: Mapping[str, Any]) -> str:
         if isinstance(value, Mapping):
             parts.append(f"[{_table_name(name)}]\n{keys(value)}")
         elif isinstance(value, list):
-            parts += [f"[[{name}]]\n{keys(table)}" for table in value]
+            for table in value:
+                inner = {key: tables for key, tables in table.items() if _is_tables(tables)}
+                parts.append(f"[[{name}]]\n" + keys({k: v for k, v in table.items() if k not in inner}))
+                parts += [f"[[{name}.{key}]]\n{keys(each)}" for key in inner for each in inner[key]]
     return "\n".join(parts)

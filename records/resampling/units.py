@@ -1,6 +1,7 @@
 """A record's channels in per unit, in the order of the relay's inputs."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 
 from ...settings.errors import InputError
 from ...settings.model import Settings
-from ...settings.nameplate import Ratio
+from ...settings.nameplate import ChannelRef, Nameplate, Ratio
+from ...settings.wiring import set_title
+from ...settings.words import NEUTRAL, Word
 from ..record import Channel, Record
 from .channels import channel_index
 
@@ -57,28 +60,53 @@ def record_ratio(channel: Channel) -> Ratio | None:
     return None
 
 
+class NamedInput(NamedTuple):
+    """An input as the settings describe it."""
+
+    word: Word
+    reference: ChannelRef
+    key: str  # where they name it
+    values: str
+    ratio: Ratio | None
+    base: float  # primary amperes or volts in 1.0 pu
+    last_resort: Ratio | None = None  # if neither they nor the record give its ratio
+
+
+def named_inputs(plate: Nameplate) -> Iterator[NamedInput]:
+    for index, cts in enumerate(plate.ct_sets):
+        key = f"{set_title(plate, index)} currents"
+        for phase, reference in enumerate(cts.currents):
+            if reference:
+                yield NamedInput(
+                    Word(f"ct{index + 1}", phase), reference, key, cts.values, cts.ct, cts.base_a
+                )
+    for index, side in enumerate(plate.windings):
+        for phase, reference in enumerate(side.voltages or ()):
+            key = f"[[winding]] {index + 1} voltages"
+            yield NamedInput(Word(f"v{index + 1}", phase), reference, key, side.values, side.vt, side.base_v)
+        if side.neutral:
+            word, key = Word(NEUTRAL, index), f"[[winding]] {index + 1} neutral"
+            yield NamedInput(word, side.neutral, key, side.values, side.neutral_ct, side.base_a, side.ct)
+
+
 def relay_inputs(record: Record, settings: Settings) -> list[Input]:
-    """The channel behind each input that the settings name."""
-    windings = settings.nameplate.windings
+    """The channel behind each input that the settings name. `settings.inputs[column]` says which it is."""
     inputs: list[Input] = []
     used: set[int] = set()
-    for number, winding in enumerate(windings, 1):
-        for quantity, references, ratio, base, group in (
-            (CURRENT, winding.currents, winding.ct, winding.base_a, number - 1),
-            (VOLTAGE, winding.voltages or (), winding.vt, winding.base_v, number - 1 + len(windings)),
-        ):
-            where = f"[[winding]] {number} {quantity}s of {settings.source}"
-            for phase, reference in enumerate(references):
-                index = channel_index(record, reference.key, where)
-                channel = record.analog[index]
-                subject = f"{record.source}: channel {channel.name!r}, named in {where},"
-                if index in used:
-                    raise InputError(f"{subject} is used twice")
-                used.add(index)
-                if winding.values != "record":
-                    channel = replace(channel, is_secondary=winding.values == "secondary")
-                scale = reference.sign * _to_primary(channel, quantity, ratio, subject) / base
-                inputs.append(Input(3 * group + phase, channel, scale))
+    for named in named_inputs(settings.nameplate):
+        where = f"{named.key} of {settings.source}"
+        index = channel_index(record, named.reference.key, where)
+        channel = record.analog[index]
+        subject = f"{record.source}: channel {channel.name!r}, named in {where},"
+        if index in used:
+            raise InputError(f"{subject} is used twice")
+        used.add(index)
+        if named.values != "record":
+            channel = replace(channel, is_secondary=named.values == "secondary")
+        quantity = VOLTAGE if named.word.quantity.startswith("v") else CURRENT
+        ratio = named.ratio or record_ratio(channel) or named.last_resort
+        scale = named.reference.sign * _to_primary(channel, quantity, ratio, subject) / named.base
+        inputs.append(Input(settings.inputs.index(named.word), channel, scale))
     return sorted(inputs, key=lambda item: item.column)
 
 
@@ -89,7 +117,6 @@ def _to_primary(channel: Channel, quantity: str, ratio: Ratio | None, subject: s
         raise InputError(f"{subject} is in {channel.unit!r}, but a {quantity} must be in {expected}")
     if not channel.is_secondary:
         return unit.factor
-    ratio = ratio or record_ratio(channel)
     if ratio is None:
         key = 'ct, such as "400:1"' if quantity == CURRENT else 'vt, such as "220000:100"'
         raise InputError(f"{subject} holds secondary values and gives no ratio; set the winding's {key}")
@@ -97,11 +124,11 @@ def _to_primary(channel: Channel, quantity: str, ratio: Ratio | None, subject: s
 
 
 def per_unit(record: Record, settings: Settings, inputs: list[Input] | None = None) -> NDArray[np.float64]:
-    """[samples, 6 * windings]: currents a, b, c of each winding, then voltages; 1.0 is the rated peak.
+    """[sample, input], in the order of `settings.inputs`; 1.0 is the rated peak.
 
-    Voltages that the settings do not name are zero. Missing values stay NaN.
+    Inputs that the settings do not name are zero. Missing values stay NaN.
     """
-    columns = np.zeros((6 * len(settings.nameplate.windings), len(record.time_s)))
+    columns = np.zeros((len(settings.inputs), len(record.time_s)))
     with np.errstate(over="ignore", invalid="ignore"):
         for column, channel, scale in inputs or relay_inputs(record, settings):
             np.multiply(channel.values, scale, out=columns[column])
