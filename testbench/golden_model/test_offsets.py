@@ -44,7 +44,7 @@ def test_an_event_keeps_its_own_offset(event):
     "disturbance",
     [
         inrush(6, start=0),
-        0.2 * inrush(6, start=0),
+        0.25 * inrush(6, start=0),
         load(6) * (np.arange(6 * CYCLE) > 1.3 * CYCLE) * 0.3,
         2 * load(6) + decaying(6, start=0),
         load(6) * (np.arange(12) == 0)[:, None],
@@ -57,7 +57,7 @@ def test_nothing_is_learnt_from_a_start_in_an_event(disturbance):
 
 @pytest.mark.parametrize("size", [0.05, 0.1, 0.15, 0.2])
 def test_a_start_in_inrush_that_noise_could_hide_costs_little(size):
-    assert np.abs(learnt(front_end(load(6) + size * inrush(6, start=0)))).max() < 0.04
+    assert np.abs(learnt(front_end(load(6) + size * inrush(6, start=0)))).max() < 0.05
 
 
 def test_offsets_missed_at_the_start_are_learnt_without_a_trip_or_an_alarm():

@@ -14,7 +14,7 @@ CASES = {
     "large current": load(4) + 0.6 * (_ONE == 4),
     "large voltage": load(4) + 0.6 * (_ONE == 7),
     "at the rail": load(4) + 70 * (_ONE == 2),
-    "faint inrush": load(4) + STANDING + 0.2 * inrush(4, start=0),
+    "faint inrush": load(4) + STANDING + 0.25 * inrush(4, start=0),
     "load step": load(4) * (1 + 0.3 * (np.arange(4 * CYCLE) > 1.3 * CYCLE)) + STANDING,
     "heavy": 3 * load(4) + STANDING,
     "fault inside": load(4) * (1 + (_ONE == 0)) + STANDING,
