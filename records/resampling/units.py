@@ -1,7 +1,6 @@
 """A record's channels in per unit, in the order of the relay's inputs."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,9 +10,8 @@ from numpy.typing import NDArray
 
 from ...settings.errors import InputError
 from ...settings.model import Settings
-from ...settings.nameplate import ChannelRef, Nameplate, Ratio
-from ...settings.wiring import set_title
-from ...settings.words import NEUTRAL, Word
+from ...settings.named_inputs import named_inputs as named_inputs
+from ...settings.nameplate import Ratio
 from ..record import Channel, Record
 from .channels import channel_index
 
@@ -58,35 +56,6 @@ def record_ratio(channel: Channel) -> Ratio | None:
     if channel.primary and channel.secondary and min(channel.primary, channel.secondary) > 0:
         return Ratio(channel.primary, channel.secondary)
     return None
-
-
-class NamedInput(NamedTuple):
-    """An input as the settings describe it."""
-
-    word: Word
-    reference: ChannelRef
-    key: str  # where they name it
-    values: str
-    ratio: Ratio | None
-    base: float  # primary amperes or volts in 1.0 pu
-    last_resort: Ratio | None = None  # if neither they nor the record give its ratio
-
-
-def named_inputs(plate: Nameplate) -> Iterator[NamedInput]:
-    for index, cts in enumerate(plate.ct_sets):
-        key = f"{set_title(plate, index)} currents"
-        for phase, reference in enumerate(cts.currents):
-            if reference:
-                yield NamedInput(
-                    Word(f"ct{index + 1}", phase), reference, key, cts.values, cts.ct, cts.base_a
-                )
-    for index, side in enumerate(plate.windings):
-        for phase, reference in enumerate(side.voltages or ()):
-            key = f"[[winding]] {index + 1} voltages"
-            yield NamedInput(Word(f"v{index + 1}", phase), reference, key, side.values, side.vt, side.base_v)
-        if side.neutral:
-            word, key = Word(NEUTRAL, index), f"[[winding]] {index + 1} neutral"
-            yield NamedInput(word, side.neutral, key, side.values, side.neutral_ct, side.base_a, side.ct)
 
 
 def relay_inputs(record: Record, settings: Settings) -> list[Input]:
