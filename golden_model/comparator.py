@@ -1,25 +1,41 @@
 """The dual-slope differential comparator, with harmonic restraint, harmonic blocks and a high set."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 
 from ..settings.characteristic import FIELDS
+from ..settings.config import MAX_CT_SETS, Config
 from ..settings.formats import CURRENT_PHASOR, RATIO
-from ..settings.words import COMPARATOR_FLAGS, numbered
+from ..settings.words import COMPARATOR_FLAGS, numbered, through_currents
 from .arithmetic import Integers
+
+Sources = tuple[list[str], list[str]]
+
+
+@cache
+def restraint_sources(config: Config, ct_sets: int) -> Sources:
+    """The through currents and the CT sets' currents that can restrain, given the register `ct_sets`."""
+    in_use = ct_sets % (1 << MAX_CT_SETS.bit_length())
+    return through_currents(config)[: max(config.windings - 1, in_use)], numbered("i", config.ct_sets)
 
 
 def comparator_word(
-    name: str, words: Callable[[str], Integers], fields: Mapping[str, int], windings: int
+    name: str,
+    words: Callable[[str], Integers],
+    fields: Mapping[str, int],
+    windings: int,
+    sources: Sources | None = None,
 ) -> Integers:
     """`words` gives the magnitudes by name; `fields` are the selected scheme's characteristic registers."""
 
     def times(field: str, operand: Integers | int = CURRENT_PHASOR.one) -> Integers:
         return np.multiply(fields[field] << (RATIO.fraction - FIELDS[field].format.fraction), operand)
 
-    sources = numbered("i", windings) if fields["use_largest"] & 1 else numbered("through", windings - 1)
-    restraint = np.max([words(f"{source}_mag") for source in sources], axis=0)
+    through, largest = sources or restraint_sources(Config(windings=windings), 0)
+    restraining = largest if fields["use_largest"] & 1 else through
+    restraint = np.max([words(f"{source}_mag") for source in restraining], axis=0)
     first = words("id_mag")
     match name:
         case "restraint":
@@ -42,6 +58,9 @@ def comparator_word(
 
 
 def compare(
-    words: Callable[[str], Integers], fields: Mapping[str, int], windings: int
+    words: Callable[[str], Integers], fields: Mapping[str, int], windings: int, sources: Sources | None = None
 ) -> dict[str, Integers]:
-    return {name: comparator_word(name, words, fields, windings) for name in ("restraint", *COMPARATOR_FLAGS)}
+    return {
+        name: comparator_word(name, words, fields, windings, sources)
+        for name in ("restraint", *COMPARATOR_FLAGS)
+    }

@@ -1,6 +1,7 @@
 """Ratio, vector-group and zero-sequence compensation."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
@@ -14,34 +15,38 @@ def _sample(total: Integers) -> Integers:
     return saturate(round_shift(total, GAIN.fraction), SAMPLE_BITS)
 
 
-def _product(matrix: list[list[int]], words: Integers) -> Integers:
-    # Floats hold these sums exactly, and multiply far faster.
-    return (np.array(matrix, np.float64) @ words.astype(np.float64)).astype(np.int64)
+@cache
+def _input_registers(quantity: str) -> tuple[list[str], list[str], list[tuple[int, int, str]]]:
+    """The names of each phase's own gain and bias, and the row, column and name of every other gain."""
+    words = [Word(quantity, phase) for phase in range(3)]
+    gains = [(word.phase, *gain) for word in words for gain in gain_registers(word).items()]
+    own = [name for row, column, name in gains if row == column]
+    return own, [*map(bias_register, words)], [gain for gain in gains if gain[0] != gain[1]]
 
 
 def scale(
     counts: Integers, registers: Mapping[str, int], quantity: str, offsets: Integers | int = 0
 ) -> Integers:
     """Converter counts of the three phases of `quantity` (ct1, v2, ...) to per unit, and to line currents."""
-    words = [Word(quantity, phase) for phase in range(3)]
-    weights = [
-        [registers.get(gain_registers(word).get(channel, ""), 0) for channel in range(3)] for word in words
-    ]
-    bias = np.array([[registers.get(bias_register(word), 0)] for word in words], np.int32)
-    if any(weights[row][row - step] for row in range(3) for step in (1, 2)):
-        total = _product(weights, counts)
-    else:
-        # Only the bias and the offsets, which are whole counts, could take the sum beyond 32 bits.
-        total = counts * np.array([[weights[row][row]] for row in range(3)], np.int32)
+    gains, biases, crossed = _input_registers(quantity)
+    gain, bias = (
+        np.array([[registers.get(name, 0)] for name in names], np.int32) for names in (gains, biases)
+    )
+    # With one gain, only the bias and the offsets, which are whole counts, could go beyond 32 bits.
+    total = counts * gain
+    for row, column, name in crossed:
+        if weight := registers.get(name):
+            total = total.astype(np.int64, copy=False)
+            total[row] += counts[column] * weight
     return saturate(round_shift(total, GAIN.fraction) + bias - offsets, SAMPLE_BITS)
 
 
 def rotate(currents: Integers, registers: Mapping[str, int], winding: int) -> Integers:
     """Turn the currents of the CT set numbered `winding` by its lag, without their zero sequence."""
     weights = [registers.get(matrix_register(f"i{winding}", step), 0) for step in range(3)]
-    return _sample(
-        _product([[weights[(column - row) % 3] for column in range(3)] for row in range(3)], currents)
-    )
+    matrix = np.array([[weights[(column - row) % 3] for column in range(3)] for row in range(3)])
+    # Floats hold these sums exactly, and multiply far faster.
+    return _sample((matrix.astype(np.float64) @ currents.astype(np.float64)).astype(np.int64))
 
 
 def differential(windings: list[Integers]) -> Integers:

@@ -19,7 +19,7 @@ from ..settings.words import (
 )
 from . import compensator
 from .arithmetic import Integers
-from .comparator import comparator_word
+from .comparator import comparator_word, restraint_sources
 from .dft import dft
 from .magnitude import magnitude
 from .offsets import Offsets, learn
@@ -92,7 +92,8 @@ class FrontEnd:
         registers, windings, cycle = self.registers, self.config.windings, self.config.samples_per_cycle
         if quantity in _COMPARATOR:
             fields = {name: registers[f"{scheme_group(self.scheme)}.{name}"] for name in FIELDS}
-            return {quantity: comparator_word(quantity, self.__getitem__, fields, windings)}
+            sources = restraint_sources(self.config, registers.get("relay.ct_sets", 0))
+            return {quantity: comparator_word(quantity, self.__getitem__, fields, windings, sources)}
         if quantity in THIRD_DIFFERENCE:
             th1, th2 = (registers[f"third-difference.{name}"] for name in ("th1", "th2"))
             return detect(self["id"], th1, th2, cycle)

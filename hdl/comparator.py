@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..settings.addresses import CHARACTERISTICS
 from ..settings.characteristic import FIELD_BITS, FIELD_OFFSETS, FIELDS
-from ..settings.config import SCHEME_BITS, Config, scheme_code, scheme_group
+from ..settings.config import MAX_CT_SETS, SCHEME_BITS, Config, scheme_code, scheme_group
 from ..settings.formats import CURRENT_PHASOR, HARMONIC_FACTOR, PHASOR_BITS, RATIO, REGISTER_BITS
-from ..settings.words import COMPARATOR_FLAGS, numbered, phasors
+from ..settings.words import COMPARATOR_FLAGS, numbered, phasors, through_currents
 from .parts.mac import MultiplyAccumulate
 from .parts.ports import PHASOR, SETTINGS_PORT, stage
 from .parts.table import look_up
@@ -64,13 +64,14 @@ class Comparator(wiring.Component):
         high_set            Id > high_set_level
 
     The sums are exact, so each threshold is its register's value. The last flag follows a phase's last
-    magnitude by 29 clocks. Cost: one 22 x 16 multiplier.
+    magnitude by 29 clocks, and the next phase's are taken meanwhile. Cost: one 22 x 16 multiplier.
 
     i            a phase's magnitudes, in the order of the DFT's phasors
     o            its Ir, then each flag as a word
     settings     reads the characteristic
     scheme       the code of the scheme whose characteristic that is
-    use_largest  Ir is the largest winding current, and not the largest through current
+    use_largest  Ir is the largest CT set's current, and not the largest through current
+    ct_sets      the register of that name: with further sets, each that is in use has a through current
     """
 
     i: In(stream.Signature(PHASOR))
@@ -78,11 +79,12 @@ class Comparator(wiring.Component):
     settings: Out(SETTINGS_PORT)
     scheme: In(SCHEME_BITS)
     use_largest: In(1)
+    ct_sets: In(range(MAX_CT_SETS + 1))
 
     LATENCY = 1 + len(_STEPS) + MultiplyAccumulate.LATENCY + 1 + len(COMPARATOR_FLAGS)
 
     def __init__(self, config: Config) -> None:
-        self._config, self._windings = config, config.windings
+        self._config = config
         self._order = [quantity for quantity, phase in phasors(config) if phase == 0]
         super().__init__()
 
@@ -95,6 +97,31 @@ class Comparator(wiring.Component):
                 block = Mux(self.scheme == code, allotted, block)
         return Cat(field, block)
 
+    def _collect(self, m: Module, held: dict[str, Signal], restraint: Signal, used_up: Value) -> Value:
+        """Keep what the tests need of a phase's magnitudes, until `used_up`. Returns whether all are in."""
+        config, position, full = self._config, Signal(range(len(self._order))), Signal()
+
+        def arriving(names: list[str]) -> Any:
+            return position.matches(*(self._order.index(name) for name in names))
+
+        through = through_currents(config)
+        is_through = arriving(through[: config.windings - 1])
+        for number, name in enumerate(through[config.windings - 1 :], config.windings):
+            is_through |= arriving([name]) & (self.ct_sets >= number)
+        restrains = Mux(self.use_largest, arriving(numbered("i", config.ct_sets)), is_through)
+        is_last = arriving(self._order[-1:])
+        m.d.comb += self.i.ready.eq(~full)
+        with m.If(used_up):
+            m.d.sync += [full.eq(0), restraint.eq(0)]
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += [position.eq(Mux(is_last, 0, position + 1)), full.eq(is_last)]
+            with m.If(restrains & (self.i.payload[:-1] > restraint)):
+                m.d.sync += restraint.eq(self.i.payload)
+            for name, register in held.items():
+                with m.If(arriving([name])):
+                    m.d.sync += register.eq(self.i.payload)
+        return full
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         held = {
@@ -106,7 +133,7 @@ class Comparator(wiring.Component):
             operand_bits, REGISTER_BITS, operand_bits + REGISTER_BITS + 1
         )
 
-        count = Signal(range(max(len(self._order), len(_STEPS))))
+        count = Signal(range(len(_STEPS)))
         step = look_up(m, _STEP, _STEPS, count)
         issuing = Signal()
         operands = held | {"restraint": restraint, "one": Const(CURRENT_PHASOR.one)}
@@ -128,39 +155,25 @@ class Comparator(wiring.Component):
             passed["high_set"],
         )
 
-        def arriving(names: list[str]) -> Any:
-            return count.matches(*(self._order.index(name) for name in names))
-
         def advance(clocks: int, following: str) -> None:
             m.d.sync += count.eq(count + 1)
             with m.If(count == clocks - 1):
                 m.d.sync += count.eq(0)
                 m.next = following
 
+        collected = self._collect(m, held, restraint, used_up=issuing & (count == len(_STEPS) - 1))
         with m.FSM():
-            with m.State("COLLECT"):
-                m.d.comb += self.i.ready.eq(1)
-                with m.If(self.i.valid):
-                    windings, through = numbered("i", self._windings), numbered("through", self._windings - 1)
-                    restrains = Mux(self.use_largest, arriving(windings), arriving(through))
-                    with m.If(restrains & (self.i.payload[:-1] > restraint)):
-                        m.d.sync += restraint.eq(self.i.payload)
-                    for name, register in held.items():
-                        with m.If(arriving([name])):
-                            m.d.sync += register.eq(self.i.payload)
-                    advance(len(self._order), "RESTRAINT")
             with m.State("RESTRAINT"):
-                m.d.comb += [self.o.valid.eq(1), self.o.payload.eq(restraint)]
-                with m.If(self.o.ready):
+                m.d.comb += [self.o.valid.eq(collected), self.o.payload.eq(restraint)]
+                with m.If(collected & self.o.ready):
                     m.next = "MULTIPLY"
             with m.State("MULTIPLY"):
                 m.d.comb += [issuing.eq(1), self.settings.address.eq(self._address(step.field))]
                 advance(len(_STEPS), "DRAIN")
             with m.State("DRAIN"):
-                m.d.sync += restraint.eq(0)
                 advance(mac.LATENCY + 1, "FLAGS")
             with m.State("FLAGS"):
                 m.d.comb += [self.o.valid.eq(1), self.o.payload.eq(flags.bit_select(count[:3], 1))]
                 with m.If(self.o.ready):
-                    advance(len(flags), "COLLECT")
+                    advance(len(flags), "RESTRAINT")
         return m

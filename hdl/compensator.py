@@ -3,14 +3,14 @@
 import enum
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..settings.addresses import ADDRESS_BITS
+from ..settings.bay_registers import bias_register, gain_registers, matrix_register
 from ..settings.config import Config
 from ..settings.formats import GAIN, REGISTER_BITS, SAMPLE_BITS
-from ..settings.nameplate import PHASES
 from ..settings.registers import address
 from ..settings.words import Word, compensator_words, dft_inputs, numbered
 from .parts.mac import MultiplyAccumulate
@@ -25,30 +25,38 @@ class Term(enum.Enum):
     PLUS = 2  # the word alone
     MINUS_HALF = 3
     OFFSET = 4  # minus the offset of the word's input
+    COUNT = 5  # the count of the word's input, times register
+
+
+# The memory has a bank of slots for each. A count outlives its word, since a line current can need all three.
+_WORDS, _OFFSETS, _COUNTS = range(3)
+_BANKS = {Term.OFFSET: _OFFSETS, Term.COUNT: _COUNTS}
 
 
 def _terms(word: Word, config: Config) -> list[tuple[Term, Word, int]]:
     """The sum that makes `word`: each term's kind, word and register address."""
     quantity, phase = word
-    winding = quantity[-1]
+    number = quantity[-1]
     if quantity == "id":
-        return [(Term.PLUS, Word(name, phase), 0) for name in numbered("i", config.windings)]
+        return [(Term.PLUS, Word(name, phase), 0) for name in numbered("i", config.ct_sets)]
     if quantity.startswith("through"):
-        return [(Term.PLUS, Word(f"i{winding}", phase), 0), (Term.MINUS_HALF, Word("id", phase), 0)]
+        return [(Term.PLUS, Word(f"i{number}", phase), 0), (Term.MINUS_HALF, Word("id", phase), 0)]
     if quantity.startswith("i"):
         return [
-            (Term.WEIGHTED, Word(f"ct{winding}", (phase + step) % 3), address(f"matrix.{quantity}_{step}"))
+            (Term.WEIGHTED, Word(f"ct{number}", (phase + step) % 3), address(matrix_register(quantity, step)))
             for step in range(3)
         ]
-    name = f"input.{quantity}_{PHASES[phase]}"
-    gain, bias = address(f"{name}_gain"), address(f"{name}_bias")
-    return [(Term.WEIGHTED, word, gain), (Term.BIAS, word, bias), (Term.OFFSET, word, 0)]
+    counts = [
+        (Term.COUNT, Word(quantity, channel), address(name)) for channel, name in gain_registers(word).items()
+    ]
+    return [*counts, (Term.BIAS, word, address(bias_register(word))), (Term.OFFSET, word, 0)]
 
 
 class Compensator(wiring.Component):
-    """ct = gain count + bias - offset; i = M ct; id = sum of i; through = i - id/2.
+    """ct = G counts + bias - offset; i = M ct; id = sum of i; through = i - id/2.
 
-    Each is rounded and saturated. One term a clock. Cost: one multiplier and one block RAM.
+    G is 3 x 3, so that it can undo CTs in delta or make up a phase that has none; a voltage or a neutral has
+    one gain. Each result is rounded and saturated. One term a clock. Cost: one multiplier and one block RAM.
 
     i         a sample's counts
     words     each result as it is made, in order of slot
@@ -77,26 +85,27 @@ class Compensator(wiring.Component):
         for word in self._slots:
             terms = _terms(word, self._config)
             for position, (term, source, register) in enumerate(terms):
-                assert readable.get(source, 0) <= len(steps), "a word is read before it is written"
+                bank = _BANKS.get(term, _WORDS)
+                is_written = bank != _WORDS or readable.get(source, 0) <= len(steps)
+                assert is_written, "a word is read before it is written"
                 first, last = position == 0, position == len(terms) - 1
-                steps.append(
-                    dict(term=term, slot=self._slots[source], register=register, first=first, last=last)
-                )
+                slot = self._slots[source]
+                steps.append(dict(term=term, bank=bank, slot=slot, register=register, first=first, last=last))
             readable[word] = len(steps) - 1 + self._WRITE_BACK
         return steps
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         slots = range(len(self._slots))
-        slot_bits = slots[-1].bit_length()  # the offsets lie above the words
-        m.submodules.memory = memory = scratch_memory(SAMPLE, (1 << slot_bits) + self._config.channels)
+        slot_bits = slots[-1].bit_length()
+        m.submodules.memory = memory = scratch_memory(SAMPLE, (_COUNTS << slot_bits) + self._config.channels)
         writer, reader = memory.write_port(), memory.read_port()
         # 33 bits would do, but Yosys then packs the adder into an iCE40 DSP block and loses the top bit.
         m.submodules.mac = mac = MultiplyAccumulate(SAMPLE_BITS, REGISTER_BITS, 34, start=GAIN.one // 2)
 
         step_index = Signal(range(len(self._steps)))
         layout = data.StructLayout(
-            {"term": Term, "slot": slots, "register": ADDRESS_BITS, "first": 1, "last": 1}
+            {"term": Term, "bank": 2, "slot": slots, "register": ADDRESS_BITS, "first": 1, "last": 1}
         )
         step = look_up(m, layout, self._steps, step_index)
         order = dft_inputs(self._config)
@@ -121,21 +130,24 @@ class Compensator(wiring.Component):
         result_valid = stage(m, issuing & step.last, mac.LATENCY + 2, reset=True)
         m.d.comb += [self.words.valid.eq(result_valid), self.words.payload.eq(result)]
 
-        # Counts and results both arrive in order of slot, and each result replaces its count.
+        # Counts and results both arrive in order of slot.
         filled = Signal(slots)
         with m.If(self.offsets.valid):
             offset = self.offsets.payload
-            m.d.comb += [writer.addr.eq(Cat(offset.slot[:slot_bits], 1)), writer.data.eq(offset.value)]
+            m.d.comb += [
+                writer.addr.eq(Cat(offset.slot[:slot_bits], Const(_OFFSETS))),
+                writer.data.eq(offset.value),
+            ]
             m.d.sync += has_offsets.eq(1)
         with m.Else():
-            m.d.comb += writer.addr.eq(filled)
+            m.d.comb += writer.addr.eq(Cat(filled, Mux(self.words.valid, _WORDS, _COUNTS)))
             m.d.comb += writer.data.eq(Mux(self.words.valid, self.words.payload, self.i.payload))
         fills = self.words.valid | (self.i.valid & self.i.ready)
         m.d.comb += writer.en.eq(fills | self.offsets.valid)
         with m.If(fills):
             m.d.sync += filled.eq(filled + 1)
 
-        m.d.comb += reader.addr.eq(Mux(issuing, Cat(step.slot, step.term == Term.OFFSET), play.slot))
+        m.d.comb += reader.addr.eq(Mux(issuing, Cat(step.slot, step.bank), play.slot))
         m.d.comb += self.o.payload.value.eq(reader.data)
         m.d.comb += self.o.payload.harmonics.eq(play.harmonics)
         m.d.comb += self.o.payload.last.eq(play_index == len(order) - 1)

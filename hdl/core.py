@@ -12,7 +12,7 @@ from ..settings.config import FASTEST_CLOCK_HZ, USER_CODE, Config, is_scheme_fil
 from ..settings.registers import address
 from ..settings.schemes import scheme_spec
 from ..settings.spec import CAUSE_BITS
-from ..settings.words import block_words, word_slots
+from ..settings.words import block_words, slot_bits, word_slots
 from .comparator import Comparator
 from .compensator import Compensator
 from .dft import Dft
@@ -20,10 +20,10 @@ from .framing import FramingGuard
 from .magnitude import Magnitude
 from .parts.ports import (
     SAMPLE,
-    SLOT_WORD,
     VERDICT,
     broadcast,
     register_word,
+    slot_word,
     stage,
     wired_register,
 )
@@ -59,7 +59,7 @@ class Core(wiring.Component):
         ports = {
             "i": In(stream.Signature(SAMPLE)),
             "o": Out(broadcast(VERDICT)),
-            "words": Out(broadcast(SLOT_WORD)),
+            "words": Out(broadcast(slot_word(slot_bits(config)))),
             "registers": In(host_port(config.register_pages)),
             "sweep": Out(broadcast(register_word(config.register_pages))),
             "block": In(1),  # no trip starts while this is high
@@ -111,7 +111,7 @@ class Core(wiring.Component):
 
         Earlier links have priority. Returns the bus, and a pulse with the comparator's last word.
         """
-        bus = broadcast(SLOT_WORD).create()
+        bus = broadcast(self.words.payload.shape()).create()
         words, slots = block_words(self.config), word_slots(self.config)
         taken: Value = Const(0)
         complete = Signal()
@@ -168,6 +168,9 @@ class Core(wiring.Component):
 
         m.d.comb += [comparator.scheme.eq(scheme), sequencer.scheme.eq(scheme)]
         m.d.comb += comparator.use_largest.eq(field("use_largest", 1))
+        if config.further_sets:
+            ct_sets = wired_register(m, self.sweep, address("relay.ct_sets"), len(comparator.ct_sets))
+            m.d.comb += comparator.ct_sets.eq(ct_sets)
         m.d.comb += trip.confirm.eq(Mux(built, field("confirm", CONFIRM_BITS), 0))
         readers = [block.settings for block in (compensator, comparator, sequencer)]
         m.d.comb += registers.settings.address.eq(

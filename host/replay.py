@@ -21,6 +21,8 @@ from ..settings.files import check_outputs
 from ..settings.model import Settings
 from ..settings.registers import register_values
 from ..settings.schemes import scheme_spec
+from ..settings.spec import SchemeSpec
+from ..settings.wiring import wiring_notes
 from ..settings.words import THIRD_DIFFERENCE, Word, quantity_format, word_slots
 from .counts import Stimulus, section_stimulus
 from .result import Replay, Signals
@@ -97,10 +99,14 @@ def require_engine(engine: str) -> None:
         raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
 
 
+def _notes(settings: Settings, spec: SchemeSpec) -> tuple[str, ...]:
+    return *wiring_notes(settings.nameplate), *spec.notes(settings)
+
+
 def settings_remarks(settings: Settings, scheme: str) -> list[tuple[str, str]]:
     """Each "note" and "warning" on a settings file. Raises InputError if the scheme cannot run on it."""
     register_values(settings, scheme, only=True)
-    notes, guessed = scheme_spec(scheme).notes(settings), guess_warning(settings.source)
+    notes, guessed = _notes(settings, scheme_spec(scheme)), guess_warning(settings.source)
     return [("note", note) for note in notes] + ([("warning", guessed)] if guessed else [])
 
 
@@ -197,5 +203,5 @@ def _result(
         steps |= {monitor.name: 1 / monitor.format.one for monitor in spec.monitors}
         signals = Signals(list(steps), lambda name: np.multiply(integers(name)[..., start:], steps[name]))
     time_s = given.waveforms.start_s + np.arange(len(flags) - start) / settings.sample_rate_hz
-    notes, warnings = tuple(spec.notes(settings)), tuple(given.waveforms.warnings)
+    notes, warnings = _notes(settings, spec), tuple(given.waveforms.warnings)
     return Replay(spec, engine, time_s, flags[start:], trip[start:], signals, notes, warnings, given)

@@ -18,7 +18,7 @@ from ..settings.config import Config
 from ..settings.errors import InputError, ToolError
 from ..settings.registers import register_image
 from ..settings.schemes import scheme_spec
-from ..settings.words import word_slots
+from ..settings.words import slot_bits, word_slots
 from . import verilator
 from .cache import cached_verilog
 from .trace import Trace
@@ -61,7 +61,8 @@ def core_verilog(config: Config) -> str:
 def _library(config: Config, trace_format: str, open_memories: bool) -> ctypes.CDLL:
     harness, shell = (Path(__file__).with_name(name) for name in ("rtl_loop.cpp", "rtl_shell.v"))
     address_bits = f"`define ADDRESS_BITS {(config.register_pages * PAGE_REGISTERS - 1).bit_length()}\n"
-    verilog = _OPEN_MEMORIES * open_memories + address_bits + shell.read_text() + core_verilog(config)
+    widths = f"{address_bits}`define SLOT_BITS {slot_bits(config)}\n"
+    verilog = _OPEN_MEMORIES * open_memories + widths + shell.read_text() + core_verilog(config)
     tracing: dict[str, Any] = {"trace": True, "trace_format": trace_format} if trace_format else {}
     library = ctypes.CDLL(str(verilator.build(verilog, "shell", harness, library=True, **tracing)))
     library.relay_open.restype = ctypes.c_void_p

@@ -122,7 +122,7 @@ int relay_run(Bench* bench, const int16_t* counts, const int64_t* times_ns, int 
         for (; !core.verdict_valid; clocks++) {
             if (clocks == kPatience) return 0;
             if (words && core.word_valid) {
-                const uint32_t payload = core.word;
+                const uint64_t payload = core.word;
                 const int slot = payload >> kWordBits;
                 if (slot >= slots) return 0;
                 words[int64_t{sample} * slots + slot] = int32_t(payload << (32 - kWordBits)) >> (32 - kWordBits);

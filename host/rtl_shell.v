@@ -10,7 +10,7 @@ module shell (
     input [15:0] count,
     output count_ready,
     output word_valid,
-    output [31:0] word,
+    output [`SLOT_BITS+23:0] word,
     output verdict_valid,
     output [33:0] verdict
 );

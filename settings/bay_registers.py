@@ -39,6 +39,7 @@ def bias_register(word: Word) -> str:
     return f"{_group(word.quantity, 'input')}.{input_name(word)}_bias"
 
 
+@cache
 def matrix_register(quantity: str, step: int) -> str:
     """`quantity` is i1, i2, ..."""
     return f"{_group(quantity, 'matrix')}.{quantity}_{step}"

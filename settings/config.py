@@ -45,7 +45,7 @@ class Config:
         if files:
             from .schemes.user import user_scheme  # it imports this module
 
-            graph = user_scheme(files[0]).graph(self.samples_per_cycle, self.windings)
+            graph = user_scheme(files[0]).graph_in(self)
             object.__setattr__(self, "equations_digest", graph.digest)
 
     @property

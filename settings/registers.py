@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, lru_cache, partial
 
 from .addresses import CHARACTERISTICS, GROUPS, PAGE_REGISTERS, require_no_overlap
-from .bay_registers import bay_groups
+from .bay_registers import BAY, bay_groups
 from .characteristic import FIELDS
 from .config import MAX_WINDINGS as MAX_WINDINGS
 from .config import SCHEME_NAMES, USER_SCHEME, scheme_code, scheme_group
@@ -16,7 +16,7 @@ from .formats import INTEGER, REGISTER_BITS
 from .model import Settings
 from .process_bus.registers import REGISTERS as PROCESS_BUS
 from .register import Register
-from .schemes import all_specs, scheme_spec
+from .schemes import adaptive, all_specs, scheme_spec
 from .schemes.user import MOST_SETTINGS, UNNAMED
 from .spec import SchemeSpec
 from .wiring import calibration
@@ -69,6 +69,7 @@ def _characteristic_registers(spec: SchemeSpec) -> Iterator[Register]:
 def register_map() -> dict[str, tuple[int, Register]]:
     """Every register's address and definition, by full name, in order of address."""
     groups = {"relay": _RELAY} | bay_groups() | {spec.name: spec.registers for spec in all_specs()}
+    groups[BAY] += adaptive.BAY_REGISTERS
     groups[USER_SCHEME] = tuple(
         Register(f"setting{position}", INTEGER, "From here on, the scheme's SETTINGS in order.", lambda _: 0)
         for position in range(MOST_SETTINGS)

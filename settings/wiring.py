@@ -57,6 +57,11 @@ def set_title(plate: Nameplate, index: int) -> str:
     return f"[[winding]] {winding + 1}" + (f", [[winding.ct_set]] {position}" if position else "")
 
 
+def set_name(plate: Nameplate, index: int) -> str:
+    winding = f"winding {plate.ct_sets[index].winding + 1}"
+    return winding if index < len(plate.windings) else f"CT set {index + 1} ({winding})"
+
+
 def require_workable(plate: Nameplate, source: str) -> None:
     if len(plate.ct_sets) > MAX_CT_SETS:
         raise InputError(
@@ -88,6 +93,12 @@ def _problem(plate: Nameplate, index: int) -> str:
             )
         if winding.neutral:
             return "restricted earth fault needs the sum of three CTs; name all three, or leave out neutral"
+        others = (plate.ct_sets[other] for other in plate.sets_on(cts.winding))
+        if any((other.missing_phase, other.ct_connection) != (cts.missing_phase, "star") for other in others):
+            return (
+                "earth-fault current that crosses this winding's breakers would trip, unless each of its CT "
+                "sets lacks the same phase"
+            )
     return ""
 
 
@@ -95,9 +106,7 @@ def wiring_notes(plate: Nameplate) -> list[str]:
     """What the relay cannot see, wired as it is."""
     notes = []
     for index, cts in enumerate(plate.ct_sets):
-        where = f"CT set {index + 1} (winding {cts.winding + 1})"
-        if index < len(plate.windings):
-            where = f"winding {index + 1}"
+        where = set_name(plate, index)
         if not cts.currents:
             notes.append(f"{where} is taken as open: any load or fault current through it is differential")
         elif cts.ct_connection != "star":

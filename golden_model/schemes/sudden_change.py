@@ -9,7 +9,7 @@ from ..front_end import FrontEnd
 
 
 def cycle_changes(words: FrontEnd, ct: str) -> Integers:
-    """i[n] - i[n-N] of a winding's three CTs."""
+    """i[n] - i[n-N] of a set's three CTs."""
     currents = words[ct]
     return currents - delayed(currents, words.config.samples_per_cycle)
 
@@ -18,7 +18,7 @@ def sudden_change(words: FrontEnd, threshold: int) -> Booleans:
     """Whether any CT's change over this cycle differs from its change over the cycle before."""
     cycle = words.config.samples_per_cycle
     changed = np.zeros(len(words.counts), bool)
-    for ct in numbered("ct", words.config.windings):
+    for ct in numbered("ct", words.config.ct_sets):
         change = cycle_changes(words, ct)
         changed |= (np.abs(change - delayed(change, cycle)) > threshold).any(axis=0)
     changed[: WARM_UP_CYCLES * cycle] = False

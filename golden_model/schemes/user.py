@@ -41,7 +41,7 @@ def _on_arrays(words: FrontEnd, step: Step, inputs: list[np.ndarray]) -> np.ndar
     if step.op is Op.WORD:
         return np.asarray(words[step.parameter.quantity][step.parameter.phase])
     if step.op in (Op.REGISTER, Op.CONSTANT):
-        value = words.registers[step.parameter] if step.op is Op.REGISTER else step.parameter
+        value = words.registers.get(step.parameter, 0) if step.op is Op.REGISTER else step.parameter
         return np.broadcast_to(np.int64(value), len(words.counts))
     parameters = [] if step.parameter is None else [step.parameter]
     return np.asarray(_ON_ARRAYS[step.op](*inputs, *parameters))
@@ -97,7 +97,7 @@ def _feedback(
 
 
 def run(words: FrontEnd) -> dict[str, np.ndarray]:
-    graph = user_scheme(words.scheme).graph(words.config.samples_per_cycle, words.config.windings)
+    graph = user_scheme(words.scheme).graph_in(words.config)
     made: dict[int, np.ndarray] = {}
 
     def evaluate_what_is_ready() -> None:

@@ -13,14 +13,20 @@ from ...settings.spec import FLAG_BITS
 SAMPLE = signed(SAMPLE_BITS)
 PHASOR = signed(PHASOR_BITS)
 SEQUENCER_WORD = signed(WORD.bits)
-SLOT_BITS = 8
+SLOT_BITS = 8  # but for a large bay: see `slot_bits`
 
 CHANNEL = data.StructLayout({"value": SAMPLE, "harmonics": 1, "last": 1})
-SLOT_WORD = data.StructLayout({"value": SEQUENCER_WORD, "slot": SLOT_BITS})
 VERDICT = data.StructLayout({"flags": FLAG_BITS, "trip": 1, "armed": 1})
 
 # A register arrives a clock after its address. Blocks take turns, and drive address 0 when it is not theirs.
 SETTINGS_PORT = wiring.Signature({"address": Out(ADDRESS_BITS), "data": In(signed(REGISTER_BITS))})
+
+
+def slot_word(slot_bits: int) -> data.StructLayout:
+    return data.StructLayout({"value": SEQUENCER_WORD, "slot": slot_bits})
+
+
+SLOT_WORD = slot_word(SLOT_BITS)
 
 
 def register_word(pages: int = 1) -> data.StructLayout:

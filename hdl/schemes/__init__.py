@@ -2,17 +2,18 @@
 
 import importlib
 from functools import cache
+from operator import mul
 
 from ...settings.config import USER_CODE, Config, is_scheme_file, require_time, scheme_code, scheme_module
 from ...settings.errors import InputError
 from ...settings.schemes import scheme_spec
-from ...settings.words import word_slots
+from ...settings.words import slot_bits, word_slots
 from .. import offsets
-from ..parts.ports import SLOT_BITS
 from ..sequencer.program import Program
 from ..sequencer.schedule import Microcode, assemble
 
-_FRONT_END_CLOCKS = 200  # for each winding: over what it takes to bring a sample as far as the sequencer
+# Over what it takes to bring a sample as far as the sequencer: for a winding, a further set, the neutrals.
+_FRONT_END_CLOCKS = 200, 130, 35
 
 
 @cache
@@ -20,8 +21,10 @@ def microcode(config: Config) -> Microcode:
     programs = [Program(config, scheme_spec(name)) for name in config.schemes]
     for program in programs:
         name, slots = program.spec.name, len(word_slots(config)) + len(program.spec.monitors)
-        if slots > 1 << SLOT_BITS:
-            raise InputError(f"{name}: its words and monitors need {slots} slots, of {1 << SLOT_BITS}")
+        if slots > 1 << slot_bits(config):
+            raise InputError(
+                f"{name}: its words and monitors need {slots} slots, of {1 << slot_bits(config)}"
+            )
         if scheme_code(name) >= USER_CODE and not is_scheme_file(name):
             raise InputError(f"{name}: no code is left for it in relay.scheme")
         importlib.import_module(f".{scheme_module(name)}", __package__).equations(program)
@@ -32,7 +35,8 @@ def microcode(config: Config) -> Microcode:
 def sample_clocks(config: Config) -> dict[str, int]:
     """For each scheme, enough clocks from one sample to the next."""
     programs = microcode(config).programs
-    return {name: len(code) + _FRONT_END_CLOCKS * config.windings for name, code in programs.items()}
+    front_end = sum(map(mul, _FRONT_END_CLOCKS, (config.windings, config.further_sets, config.neutrals)))
+    return {name: len(code) + front_end for name, code in programs.items()}
 
 
 def require_keeps_up(config: Config, clock_hz: float) -> None:

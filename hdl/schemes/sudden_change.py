@@ -6,7 +6,7 @@ from ..sequencer.program import Condition, Program, Value
 
 
 def cycle_changes(p: Program, ct: str) -> list[Value]:
-    """i[n] - i[n-N] of a winding's three CTs."""
+    """i[n] - i[n-N] of a set's three CTs."""
     return [current - p.delayed(current, p.config.samples_per_cycle) for current in p.words(ct)]
 
 
@@ -19,7 +19,7 @@ def sudden_change(p: Program, threshold: Value) -> Condition:
     cycle = p.config.samples_per_cycle
     sizes = [
         abs(change - (p.delayed(current, cycle) - p.delayed(current, 2 * cycle)))
-        for ct in numbered("ct", p.config.windings)
+        for ct in numbered("ct", p.config.ct_sets)
         for current, change in zip(p.words(ct), cycle_changes(p, ct), strict=True)
     ]
     warm = p.count_while(p.value(1) > 0) > WARM_UP_CYCLES * cycle

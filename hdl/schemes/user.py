@@ -49,7 +49,7 @@ def _operation(p: Program, step: Step, *inputs: Any) -> Any:
 
 
 def equations(p: Program) -> None:
-    graph = user_scheme(p.spec.name).graph(p.config.samples_per_cycle, p.config.windings)
+    graph = user_scheme(p.spec.name).graph_in(p.config)
     made: dict[int, Any] = {}
     for position, step in graph.live.items():
         made[position] = _operation(p, step, *(made[source] for source in step.inputs))

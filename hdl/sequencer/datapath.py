@@ -12,7 +12,7 @@ from ...settings.config import SCHEME_BITS, scheme_code
 from ...settings.formats import WORD
 from ...settings.spec import FLAG_BITS
 from ..parts.bulk_memory import BulkMemory
-from ..parts.ports import SEQUENCER_WORD, SETTINGS_PORT, SLOT_WORD, broadcast, saturate, stage
+from ..parts.ports import SEQUENCER_WORD, SETTINGS_PORT, SLOT_WORD, broadcast, saturate, slot_word, stage
 from ..parts.scratch_memory import scratch_memory
 from ..parts.table import look_up
 from .instruction import (
@@ -56,18 +56,20 @@ class Sequencer(wiring.Component):
     ready     low after a reset, while the memory is zeroed
     """
 
-    i: In(broadcast(SLOT_WORD))
-    o: Out(broadcast(FLAG_BITS))
-    monitors: Out(broadcast(SLOT_WORD))
-    offsets: Out(broadcast(SLOT_WORD))
-    settings: Out(SETTINGS_PORT)
-    scheme: In(SCHEME_BITS)
-    start: In(1)
-    ready: Out(1)
-
     def __init__(self, microcode: Microcode) -> None:
         self._microcode = microcode
-        super().__init__()
+        words = broadcast(slot_word(microcode.slot_bits))
+        ports = {
+            "i": In(words),
+            "o": Out(broadcast(FLAG_BITS)),
+            "monitors": Out(words),
+            "offsets": Out(broadcast(SLOT_WORD)),
+            "settings": Out(SETTINGS_PORT),
+            "scheme": In(SCHEME_BITS),
+            "start": In(1),
+            "ready": Out(1),
+        }
+        super().__init__(ports)
 
     def _fetch(self, m: Module) -> tuple[Any, Value]:
         """The instruction at the read stage, and whether it is a real one."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from ...settings.words import word_slots
+from ...settings.words import slot_bits, word_slots
 from .graph import Node, prepare
 from .instruction import CONSTANT_BITS, END, LATE, LATE_LATENCY, LATENCY, NO_RESULT, TO_COMPENSATOR, Gate, Op
 from .program import Program
@@ -20,6 +20,7 @@ class Microcode:
     address_bits: int
     input_slots: frozenset[int]  # pipeline words that some program reads, each at its slot's address
     delay_lines: int
+    slot_bits: int = 8
 
 
 class _OutOfMemoryError(Exception):
@@ -166,7 +167,8 @@ def assemble(programs: list[Program]) -> Microcode:
     graphs = {program.spec.name: prepare(program.outputs, program.updates) for program in programs}
     inputs = {name: {node: slots[node.word] for node in nodes if node.word} for name, nodes in graphs.items()}
     input_slots = frozenset(slot for used in inputs.values() for slot in used.values())
-    address_bits = 8
+    monitored = (node.literal for program in programs for node in program.outputs if node.op is Op.MONITOR)
+    address_bits = max([255, *input_slots, *monitored]).bit_length()  # a slot goes in an address's field
     while True:
         try:
             code = {
@@ -176,6 +178,5 @@ def assemble(programs: list[Program]) -> Microcode:
         except _OutOfMemoryError:
             address_bits += 1
         else:
-            return Microcode(
-                code, address_bits, input_slots, max(program.delay_lines for program in programs)
-            )
+            delay_lines = max(program.delay_lines for program in programs)
+            return Microcode(code, address_bits, input_slots, delay_lines, slot_bits(programs[0].config))

@@ -15,12 +15,13 @@ from . import to_verilog
 _PORTS = {
     "clk": "Everything happens on its rising edge.",
     "rst": "Synchronous reset. It keeps the settings and releases a trip.",
-    "i__payload": "A signed count. A sample is each winding's currents a, b, c, then its voltages likewise.",
+    "i__payload": "A signed count. A sample is each winding's currents a, b, c, then its voltages likewise, "
+    "then any further CT sets, then any neutrals.",
     "i__valid": "A word is offered. Hold it until it is taken.",
     "i__ready": "It is taken. Low from a sample's last word to its verdict, and during a restart.",
     "o__payload": "A sample's verdict: bits 0-31 the flags, 32 trip, 33 armed.",
     "o__valid": "High for one clock with each verdict.",
-    "words__payload": "A computed word: bits 0-23 its signed value, 24-31 its slot in the JSON map.",
+    "words__payload": "A computed word: bits 0-23 its signed value, the rest its slot in the JSON map.",
     "words__valid": "High with each word.",
     "registers__write__payload": "Bits 0-15 a value and the rest its address, for the spare bank.",
     "registers__write__valid": "Writes it. Write whole pages of 256, from address 0.",
@@ -83,6 +84,7 @@ def core_file(core: Core, module: str, origin: tuple[Path, str] | None = None) -
         power_on = f"{shown_name(origin[0])}, with scheme {shown_name(origin[1])}"
     options = {
         "windings": f"{config.windings}, so {config.channels} words in a sample",
+        "CT sets": f"{config.ct_sets}, {'and three' if config.neutrals else 'and no'} neutral inputs",
         "samples per cycle": config.samples_per_cycle,
         "schemes": ", ".join(map(shown_name, config.schemes)),
         "pages of registers": config.register_pages,

@@ -2,12 +2,15 @@
 
 from functools import partial
 
+from ..bay_registers import BAY
 from ..characteristic import Characteristic
+from ..config import MAX_CT_SETS, MAX_WINDINGS
 from ..formats import INTEGER, LEVEL, RATIO, WORD, Format
 from ..model import Settings
 from ..options import Option
 from ..register import Register
 from ..spec import Flag, Monitor, SchemeSpec
+from ..wiring import set_name
 from .harmonic import default_high_set
 
 MODES = ("slope", "shift", "area", "block", "off")
@@ -53,19 +56,23 @@ def characteristic(settings: Settings) -> Characteristic:
 
 def burden(settings: Settings, index: int) -> float:
     """A CT's loop voltage at rated current over its knee voltage: 1 / Ks for each pu."""
-    if index >= len(settings.nameplate.windings):
+    sets = settings.nameplate.ct_sets
+    if index >= len(sets):
         return 0.0
-    winding = settings.nameplate.windings[index]
-    assert winding.ct and winding.ct_loop_ohm and winding.ct_knee_v
-    loop_v = winding.rated_a / winding.ct.turns * winding.ct_loop_ohm
-    return min(loop_v / winding.ct_knee_v, BURDEN.highest / BURDEN.one)
+    cts = sets[index]
+    if not (cts.ct and cts.ct_loop_ohm and cts.ct_knee_v):
+        return 0.0
+    loop_v = cts.rated_a / cts.ct.turns * cts.ct_loop_ohm
+    return min(loop_v / cts.ct_knee_v, BURDEN.highest / BURDEN.one)
 
 
 def missing_inputs(settings: Settings) -> list[str]:
+    plate = settings.nameplate
     return [
-        f"{', '.join(keys)} on winding {number}"
-        for number, winding in enumerate(settings.nameplate.windings, 1)
-        if (keys := [key for key in ("ct", "ct_knee_v", "ct_loop_ohm") if getattr(winding, key) is None])
+        f"{', '.join(keys)} on {set_name(plate, index)}"
+        for index, cts in enumerate(plate.ct_sets)
+        if cts.currents
+        and (keys := [key for key in ("ct", "ct_knee_v", "ct_loop_ohm") if getattr(cts, key) is None])
     ]
 
 
@@ -73,6 +80,10 @@ def _option(settings: Settings, name: str) -> float:
     return settings["adaptive"][name]
 
 
+_BURDENS = tuple(
+    Register(f"burden{index + 1}", BURDEN, "1 / Ks at rated current.", partial(burden, index=index))
+    for index in range(MAX_CT_SETS)
+)
 REGISTERS = (
     Register(
         "mode",
@@ -90,10 +101,12 @@ REGISTERS = (
     Register("through_limit", LEVEL, "It adapts below this, pu.", partial(_option, name="through_limit_pu")),
     Register("knee_current", RATIO, "DC that ends saturation, pu.", partial(_option, name="knee_current_pu")),
     Register("harmonic_block", INTEGER, "1: harmonics block.", partial(_option, name="harmonic_block")),
-    *(
-        Register(f"burden{index + 1}", BURDEN, "1 / Ks at rated current.", partial(burden, index=index))
-        for index in range(3)
-    ),
+    *_BURDENS[:MAX_WINDINGS],
+)
+BAY_REGISTERS = _BURDENS[MAX_WINDINGS:]
+BURDENS = (
+    *(f"adaptive.{register.name}" for register in _BURDENS[:MAX_WINDINGS]),
+    *(f"{BAY}.{register.name}" for register in BAY_REGISTERS),
 )
 
 SPEC = SchemeSpec(

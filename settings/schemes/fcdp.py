@@ -5,6 +5,7 @@ import math
 from ..characteristic import Characteristic
 from ..formats import INTEGER, LEVEL, RATIO, VOLTAGE_PHASOR, WORD, Format
 from ..model import Settings
+from ..nameplate import Nameplate
 from ..options import Option
 from ..register import Register
 from ..spec import Flag, Monitor, SchemeSpec
@@ -78,11 +79,25 @@ def _samples(settings: Settings, option: str, more_cycles: float = 0) -> int:
     return settings.config("fcdp").samples(settings["fcdp"][option] + more_cycles)
 
 
+def _power_balances(plate: Nameplate) -> bool:
+    """Zero-sequence power crosses a winding's breakers, and passes between earthed windings."""
+    paths: dict[int | None, set[bool]] = {}
+    for cts in plate.ct_sets:
+        if cts.currents:
+            path = None if plate.windings[cts.winding].earthed else cts.winding
+            paths.setdefault(path, set()).add(cts.shows_zero_sequence)
+    return all(len(kinds) == 1 for kinds in paths.values())
+
+
 def missing_inputs(settings: Settings) -> list[str]:
     plate = settings.nameplate
-    unwired = [str(number) for number, winding in enumerate(plate.windings, 1) if not winding.voltages]
+    unwired = [
+        str(number) for number, side in enumerate(plate.windings, 1) if side.currents and not side.voltages
+    ]
     wanted = {
         f"voltages on winding {', '.join(unwired)}": not unwired,
+        "currents on winding 1, the side of its [source]": plate.windings[0].currents,
+        "star CTs on all or none of the sets that zero-sequence power passes": _power_balances(plate),
         "[transformer] leakage_pu": plate.leakage_pu,
         "[source] impedance_ohm": plate.source_impedance_ohm,
         "[source] angle_deg": plate.source_angle_deg,

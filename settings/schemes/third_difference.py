@@ -8,6 +8,7 @@ import math
 from ..characteristic import Characteristic
 from ..formats import CURRENT, INTEGER, RATIO
 from ..model import Settings
+from ..nameplate import CtSet
 from ..options import Option
 from ..register import Register
 from ..spec import Flag, SchemeSpec
@@ -39,10 +40,16 @@ def ct_rating_pu(settings: Settings) -> float:
     return winding.ct.primary / winding.rated_a if winding.ct else 1.0
 
 
+def _noise_gain(cts: CtSet) -> float:
+    """Undoing a delta divides noise by root 3; a made-up phase multiplies it by as much, at worst."""
+    wiring = (cts.missing_phase is not None) - (cts.ct_connection != "star")
+    return cts.current_range_pu / CURRENT.span * math.sqrt(3) ** wiring
+
+
 def noise_floor_pu(settings: Settings) -> float:
     """What del3 reaches from converter noise and from rounding, each after compensation."""
     noise = settings["third-difference"]["noise_counts"]
-    gains = [winding.current_range_pu / CURRENT.span for winding in settings.nameplate.windings]
+    gains = [_noise_gain(cts) for cts in settings.nameplate.ct_sets if cts.currents]
     variance = sum(2 / 3 * ((noise * gain) ** 2 + 1 / 12) + 1 / 12 for gain in gains)
     return NOISE_SIGMAS * NOISE_GAIN * math.sqrt(variance) / CURRENT.one
 

@@ -8,11 +8,11 @@ from cocotb.triggers import ClockCycles, FallingEdge
 from relay87.golden_model.front_end import FrontEnd
 from relay87.hdl.compensator import Compensator
 from relay87.host.counts import to_counts
-from relay87.settings.config import Config
 from relay87.settings.formats import CURRENT
 from relay87.settings.loader import parse_settings
 from relay87.settings.registers import register_image, register_values
 from relay87.settings.words import compensator_words, dft_inputs
+from testbench.support.bays import largest_bay
 from testbench.support.harness import (
     Collector,
     parameter,
@@ -25,14 +25,16 @@ from testbench.support.harness import (
 )
 from testbench.support.stimuli import example_settings, hostile_words, load_waveforms, random_registers
 
-# Clocks from a sample's last count to its first result, last result and first channel for the DFT.
-LATENCY = {2: (8, 71, 73), 3: (8, 107, 109)}
+SETTINGS = {2: example_settings("YNd11"), 3: example_settings("YNyn4d7"), 5: largest_bay()}
+# For each number of CT sets, clocks from a sample's last count to its first result, last result and first
+# channel for the DFT.
+LATENCY = {2: (10, 83, 85), 3: (10, 125, 127), 5: (10, 206, 208)}
 
 
 async def check(dut, config, counts, registers, stalls=None):
     words, channels = Collector(dut, "words"), Collector(dut, "o", stalls)
     taken = [[await send(dut, "i", count) for count in sample][-1] for sample in counts]
-    await ClockCycles(dut.clk, 400, FallingEdge)
+    await ClockCycles(dut.clk, 500, FallingEdge)
     words.stop()
     channels.stop()
     model = FrontEnd(counts, registers, config)
@@ -47,18 +49,16 @@ async def check(dut, config, counts, registers, stalls=None):
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def matches_the_model_through_settings_changes_and_resets(dut):
-    windings = parameter("windings")
-    config, rng = Config(windings=windings), np.random.default_rng(windings)
-    real = register_values(example_settings("YNd11" if windings == 2 else "YNyn4d7"), "harmonic")
+    sets = parameter("sets")
+    settings, rng = SETTINGS[sets], np.random.default_rng(sets)
+    config, real = settings.config("harmonic"), register_values(settings, "harmonic")
     image = []
     serve_registers(dut, image)
     image[:] = register_image(real)
     await start(dut)
     for registers in (real, random_registers(rng, real), dict.fromkeys(real, -32768)):
         image[:] = register_image(registers)
-        assert await check(dut, config, hostile_words(rng, 12, config.channels), registers) == {
-            LATENCY[windings]
-        }
+        assert await check(dut, config, hostile_words(rng, 12, config.channels), registers) == {LATENCY[sets]}
         for clocks in (0, 20):
             for count in range(config.channels - (clocks == 0)):
                 await send(dut, "i", count)
@@ -68,9 +68,9 @@ async def matches_the_model_through_settings_changes_and_resets(dut):
     await check(dut, config, hostile_words(rng, 6, config.channels), real, stalls=rng)
 
 
-@pytest.mark.parametrize("windings", [2, 3])
-def test_gateware(windings):
-    run_bench(Compensator(Config(windings=windings)), __name__, windings=windings)
+@pytest.mark.parametrize("sets", [2, 3, pytest.param(5, marks=pytest.mark.slow)])
+def test_gateware(sets):
+    run_bench(Compensator(SETTINGS[sets].config("harmonic")), __name__, sets=sets)
 
 
 def front_end(settings, per_unit):

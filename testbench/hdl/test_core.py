@@ -29,7 +29,7 @@ from testbench.support.stimuli import example_settings, fault_counts, hostile_wo
 CYCLE = 24
 CONFIG = Config(CYCLE, 2)
 SETTINGS = example_settings(samples_per_cycle=CYCLE)
-PIPELINE_CLOCKS = 373  # from a sample's last word to its verdict, less the scheme's program
+PIPELINE_CLOCKS = 379  # from a sample's last word to its verdict, less the scheme's program
 
 
 async def stage_settings(dut, registers):

@@ -48,5 +48,5 @@ def test_a_sixth_scheme_with_no_addresses_is_an_error(monkeypatch):
 
 
 def test_more_words_than_slots_is_an_error(monkeypatch):
-    monkeypatch.setattr(schemes, "SLOT_BITS", 7)
+    monkeypatch.setattr(schemes, "slot_bits", lambda _: 7)
     assert_refused(r"fcdp: its words and monitors need \d+ slots, of 128")

@@ -21,7 +21,7 @@ def _follow_events(words: FrontEnd) -> dict[str, np.ndarray]:
     """
     cycle, samples = words.config.samples_per_cycle, len(words.counts)
     changed = sudden_change(words, words.registers["adaptive.start"])
-    cts = [(cycle_changes(words, ct), words[f"{ct}_mag"]) for ct in numbered("ct", words.config.windings)]
+    cts = [(cycle_changes(words, ct), words[f"{ct}_mag"]) for ct in numbered("ct", words.config.ct_sets)]
     readies, predictions = [0], [Prediction(0, 0, 0)]
     estimating, span = np.zeros((2, samples), bool)
     free = 0

@@ -5,14 +5,21 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ....settings.formats import CURRENT, WORD
-from ....settings.schemes.adaptive import CYCLES, DC_SERIES, SATURATION, SHARE_BITS, TIME_CONSTANT_BITS
+from ....settings.schemes.adaptive import (
+    BURDENS,
+    CYCLES,
+    DC_SERIES,
+    SATURATION,
+    SHARE_BITS,
+    TIME_CONSTANT_BITS,
+)
 from ....settings.slow_sums import LOG
 from ...arithmetic import Integers, dot, multiply, saturate
 from ..slow_sums import log_ratio, quotient
 
 
 class Reading(NamedTuple):
-    """A winding's largest one-cycle sums, 1 and 1.5 cycles into the event, and twice its fundamental."""
+    """A CT set's largest one-cycle sums, 1 and 1.5 cycles into the event, and twice its fundamental."""
 
     first_sum: int
     second_sum: int
@@ -31,14 +38,14 @@ class Prediction(NamedTuple):
 
 
 def read(changes: Integers, sizes: Integers, start: int, samples_per_cycle: int) -> Reading:
-    """Equation 1 from a winding's i[n] - i[n-N], and its fundamental from its DFT's magnitudes."""
+    """Equation 1 from a CT set's i[n] - i[n-N], and its fundamental from its DFT's magnitudes."""
     ends = start + samples_per_cycle, start + 3 * samples_per_cycle // 2
     first, second = (int(abs(changes[:, start:end].sum(axis=1)).max()) for end in ends)
     return Reading(first, second, sum(int(sizes[:, end - 1].max()) for end in ends))
 
 
 def _time_constant(readings: list[Reading], largest_sum: int) -> int:
-    """Equations 2 and 3 on the slowest decay among the windings that carry the offset."""
+    """Equations 2 and 3 on the slowest decay among the CT sets that carry the offset."""
     first, second = largest_sum, 0
     for reading in readings:
         if 2 * reading.first_sum > largest_sum and reading.second_sum * first > second * reading.first_sum:
@@ -65,7 +72,9 @@ def predict(readings: list[Reading], registers: Mapping[str, int], samples_per_c
         return int(multiply(t_n, log_ratio(numerator, denominator), LOG.fraction))
 
     # Equation 8 for the hardest-driven CT, with the fraction in its logarithm cleared.
-    drives = [int(multiply(r.double_ac, registers[f"adaptive.burden{n}"])) for n, r in enumerate(readings, 1)]
+    drives = [
+        int(multiply(r.double_ac, registers.get(name, 0))) for r, name in zip(readings, BURDENS, strict=False)
+    ]
     drive = min(max(drives), SATURATION.one)
     offset_flux = int(multiply(drive, multiply(t_n, WORD.encode(2 * math.pi)), CYCLES.fraction))
     excess = offset_flux - (SATURATION.one - drive)

@@ -7,6 +7,9 @@ import numpy as np
 from ....settings.schemes.fcdp import QUADRATURE, difference_step, quadrature_weight
 from ...arithmetic import Booleans, Integers, delayed, dot, saturate
 from ...front_end import FrontEnd
+from ..ct_sets import winding_current
+
+_PARTS = ("_re", "_im")
 
 
 class Terminal(NamedTuple):
@@ -32,13 +35,11 @@ def terminal(words: FrontEnd, winding: int, started: Booleans) -> Terminal:
     cycle, now = words.config.samples_per_cycle, np.arange(len(started))
     taken = np.maximum.accumulate(np.where((now % (cycle // 2) == 0) & ~started, now, 0)) - cycle // 2
 
-    def phasors(quantity: str) -> Integers:
-        return np.stack([words.narrow(f"{quantity}{winding}_{part}") for part in ("re", "im")])
-
     def before(values: Integers) -> Integers:
         return values.take(taken, axis=-1, mode="clip") * (taken >= 0)
 
-    voltage, current = phasors("v"), without_dc(phasors("ct"), cycle)
+    voltage = np.stack([words.narrow(f"v{winding}{part}") for part in _PARTS])
+    current = without_dc(np.stack([winding_current(words, winding, part) for part in _PARTS]), cycle)
     voltage_before = before(voltage)
     return Terminal(
         voltage, current, voltage_before, voltage - voltage_before, saturate(current - before(current))

@@ -4,7 +4,14 @@ import math
 from typing import NamedTuple
 
 from ....settings.formats import CURRENT, WORD
-from ....settings.schemes.adaptive import CYCLES, DC_SERIES, SATURATION, SHARE_BITS, TIME_CONSTANT_BITS
+from ....settings.schemes.adaptive import (
+    BURDENS,
+    CYCLES,
+    DC_SERIES,
+    SATURATION,
+    SHARE_BITS,
+    TIME_CONSTANT_BITS,
+)
 from ....settings.slow_sums import LOG
 from ....settings.words import numbered
 from ...sequencer.program import Condition, Program, Value
@@ -13,7 +20,7 @@ from ..sudden_change import cycle_changes
 
 
 class Reading(NamedTuple):
-    """A winding's largest one-cycle sums, 1 and 1.5 cycles into the event, and twice its fundamental."""
+    """A CT set's largest one-cycle sums, 1 and 1.5 cycles into the event, and twice its fundamental."""
 
     first_sum: Value
     second_sum: Value
@@ -45,7 +52,7 @@ def read(p: Program, start: Condition, age: Value) -> list[Reading]:
         return abs(result)
 
     readings = []
-    for ct in numbered("ct", p.config.windings):
+    for ct in numbered("ct", p.config.ct_sets):
         offset = p.maximum(*(cycle_sum(change) for change in cycle_changes(p, ct)))
         ac = p.maximum(*p.words(f"{ct}_mag"))
         # The offset leaks into two DFTs half a cycle apart with opposite signs, which stands in for (5).
@@ -55,7 +62,7 @@ def read(p: Program, start: Condition, age: Value) -> list[Reading]:
 
 
 def _time_constant(p: Program, readings: list[Reading], largest_sum: Value) -> Value:
-    """Equations 2 and 3 on the slowest decay among the windings that carry the offset.
+    """Equations 2 and 3 on the slowest decay among the CT sets that carry the offset.
 
     -ln r is 2 (1 - r) / (1 + r), within 1 % from 1.5 cycles up.
     """
@@ -91,7 +98,7 @@ def predict(p: Program, readings: list[Reading]) -> Prediction:
     i_ac = p.multiply(p.maximum(*(reading.double_ac for reading in readings)), WORD.one // 2)
 
     # Equation 8 for the hardest-driven CT, with the fraction in its logarithm cleared.
-    drives = [p.multiply(r.double_ac, p.register(f"burden{n}")) for n, r in enumerate(readings, 1)]
+    drives = [p.multiply(r.double_ac, p.register(name)) for r, name in zip(readings, BURDENS, strict=False)]
     drive = p.minimum(p.maximum(*drives), SATURATION.one)
     offset_flux = p.multiply(drive, p.multiply(t_n, WORD.encode(2 * math.pi)), CYCLES.fraction)
     excess = offset_flux - (SATURATION.one - drive)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ....settings.schemes.fcdp import QUADRATURE, difference_step, quadrature_weight
 from ...sequencer.program import Condition, Program, Value
+from ..ct_sets import winding_current
 
 
 class Terminal(NamedTuple):
@@ -50,7 +51,8 @@ def terminals(p: Program, started: Condition) -> list[Terminal]:
     sides = []
     for winding in range(1, p.config.windings + 1):
         voltage = [part for phasor in _phasors(p, f"v{winding}") for part in phasor]
-        current = [part for phasor in _phasors(p, f"ct{winding}") for part in _without_dc(p, *phasor)]
+        phasors = zip(winding_current(p, winding, "_re"), winding_current(p, winding, "_im"), strict=True)
+        current = [part for phasor in phasors for part in _without_dc(p, *phasor)]
         voltage_before = [before(part) for part in voltage]
         voltage_change = [now - old for now, old in zip(voltage, voltage_before, strict=True)]
         current_change = [now - before(now) for now in current]

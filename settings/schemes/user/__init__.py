@@ -11,13 +11,15 @@ from typing import Any
 
 from ...addresses import GROUPS
 from ...characteristic import Characteristic
-from ...config import FASTEST_CLOCK_HZ, USER_SCHEME, is_scheme_file, require_time
+from ...config import DEFAULT_SCHEME, FASTEST_CLOCK_HZ, USER_SCHEME, Config, is_scheme_file, require_time
 from ...errors import InputError
 from ...files import read_text
 from ...model import Settings
+from ...nameplate import Nameplate
 from ...options import read_table
 from ...register import Register
 from ...spec import CAUSE_BITS, FIRST_ELEMENT_BIT, Flag, SchemeSpec
+from ...wiring import set_name
 from . import declarations
 from .graph import Graph, Op
 from .relay import Relay
@@ -65,10 +67,24 @@ def _running(path: str) -> Iterator[None]:
         raise InputError(f"{path}: {f'line {line}: ' if line else ''}{cause}") from None
 
 
+def _overlooked_sets(plate: Nameplate, stems: set[str]) -> list[str]:
+    """Equations that take a winding's own CTs for its whole current would trip on that of its others."""
+
+    def reads(number: int) -> bool:
+        return any(f"{stem}{number}" in stems for stem in ("ct", "i", "through"))
+
+    restrains_itself = any(stem.startswith("through") for stem in stems)
+    return [
+        f"to read {set_name(plate, index)} too: use relay.ct_sets or relay.winding_current"
+        for index, cts in enumerate(plate.further_ct_sets, len(plate.windings))
+        if (restrains_itself or reads(cts.winding + 1)) and not reads(index + 1)
+    ]
+
+
 class UserScheme:
     def __init__(self, path: str, source: str) -> None:
         self._path, self._table = path, Path(path).name
-        self._graphs: dict[tuple[int, int], Graph] = {}
+        self._graphs: dict[tuple[int, int, int, bool], Graph] = {}
         module = ModuleType("relay87_user_scheme")
         module.__file__ = path
         with _running(path):
@@ -110,8 +126,8 @@ class UserScheme:
         where = f"{settings.source}: [{self._table}] "
         return read_table(settings.document.get(self._table, {}), self.spec.options, where)
 
-    def graph(self, samples_per_cycle: int, windings: int) -> Graph:
-        key = samples_per_cycle, windings
+    def graph(self, samples_per_cycle: int, windings: int, ct_sets: int = 0, neutrals: bool = False) -> Graph:
+        key = samples_per_cycle, windings, max(ct_sets, windings), neutrals
         if key not in self._graphs:
             relay = Relay(self.spec, *key)
             with _running(self._path):
@@ -121,15 +137,18 @@ class UserScheme:
             self._graphs[key] = graph
         return self._graphs[key]
 
+    def graph_in(self, config: Config) -> Graph:
+        return self.graph(config.samples_per_cycle, config.windings, config.ct_sets, config.neutrals)
+
     def _missing_inputs(self, settings: Settings) -> list[str]:
         windings = settings.nameplate.windings
-        steps = self.graph(settings.samples_per_cycle, len(windings)).live.values()
+        steps = self.graph_in(settings.config(DEFAULT_SCHEME)).live.values()
         stems = {step.parameter.quantity.partition("_")[0] for step in steps if step.op is Op.WORD}
         return [
             f"voltages on winding {number}"
             for number, winding in enumerate(windings, 1)
             if f"v{number}" in stems and not winding.voltages
-        ]
+        ] + _overlooked_sets(settings.nameplate, stems)
 
     def _notes(self, settings: Settings) -> list[str]:
         others = [name for name in settings.document if is_scheme_file(name)]

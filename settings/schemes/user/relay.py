@@ -6,6 +6,7 @@ from functools import reduce
 from numbers import Real
 from typing import Any
 
+from ...bay_registers import movable_sets, share_register
 from ...config import Config
 from ...formats import INTEGER, WORD
 from ...spec import COMMON_FLAGS, PHASE_FLAGS, SchemeSpec
@@ -24,8 +25,20 @@ def _require_known(name: Any, known: Iterable[str], kind: str) -> None:
 class Relay:
     """The equations are evaluated once for each sample. Currents and voltages are per unit."""
 
-    def __init__(self, spec: SchemeSpec, samples_per_cycle: int, windings: int) -> None:
-        self.samples_per_cycle, self.windings = samples_per_cycle, windings
+    def __init__(
+        self,
+        spec: SchemeSpec,
+        samples_per_cycle: int,
+        windings: int,
+        ct_sets: int = 0,
+        neutrals: bool = False,
+    ) -> None:
+        self._config = Config(samples_per_cycle, windings, ct_sets=ct_sets, neutrals=neutrals)
+        self.samples_per_cycle, self.windings, self.ct_sets = (
+            samples_per_cycle,
+            windings,
+            self._config.ct_sets,
+        )
         self._spec, self._recorder = spec, Recorder()
         self._updates: dict[int, int | None] = {}
         self._operating: dict[str, list[Condition]] = {}
@@ -36,13 +49,27 @@ class Relay:
 
     def __getitem__(self, quantity: str) -> tuple[Signal, Signal, Signal]:
         """Phases A, B and C of `id`, `id_mag`, `restraint`, `v1` and the like."""
-        words = word_slots(Config(self.samples_per_cycle, self.windings))
+        words = word_slots(self._config)
         offered = {word.quantity: None for word in words}
         names = (name for name in offered if name not in (*COMPARATOR_FLAGS, *THIRD_DIFFERENCE))
         _require_known(quantity, names, f"the signals of {self.windings} windings")
         recorder, fraction = self._recorder, quantity_format(quantity).fraction
         a, b, c = (recorder.signal(Op.WORD, parameter=Word(quantity, phase)) for phase in range(3))
         return recorder.rescaled(a, fraction), recorder.rescaled(b, fraction), recorder.rescaled(c, fraction)
+
+    def winding_current(self, winding: int, part: str = "") -> tuple[Signal, Signal, Signal]:
+        """`ct<winding><part>` with the further CT sets on that winding. `part` is empty, `_re` or `_im`."""
+        if winding not in range(1, self.windings + 1) or part not in ("", "_re", "_im"):
+            raise MistakeError(
+                f'winding_current takes a winding from 1 to {self.windings}, and "_re" or "_im"'
+            )
+        a, b, c = self[f"ct{winding}{part}"]
+        for number in movable_sets(self._config):
+            share = self._recorder.signal(Op.REGISTER, parameter=share_register(number, winding))
+            a, b, c = (
+                total + share * own for total, own in zip((a, b, c), self[f"ct{number}{part}"], strict=True)
+            )
+        return a, b, c
 
     def setting(self, name: str) -> Any:
         """A signal; or a condition, for a setting that is true or false."""
