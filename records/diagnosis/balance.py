@@ -1,80 +1,120 @@
-"""Load flows through a sound transformer, so its compensated currents cancel. If not, what would fix it?"""
+"""Load flows through a sound transformer, so its compensated currents cancel. How nearly, in one cycle?"""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import cmath
+import math
+from functools import cached_property
 
-import numpy as np
-
-from .phasors import REWIRINGS, Phasors, Rewiring, compensation, is_forward
+from .phasors import Snapshot, Trio, completed, is_forward, positive_sequence
+from .space_vectors import degrees, turn
+from .terminals import Bay
 
 LEAST_LOAD_PU = 0.05
+TAP_AND_CT_ERROR = 0.15  # of the largest current: 10 % of taps, and the errors of two CTs
+SERVICE_VOLTAGE_PU = (0.7, 1.4)
+ZONE_CURRENT_PU = 0.14  # a cable's charging or a station transformer's load, and the magnetising current
 
-_TAP_AND_CT_ERROR = 0.15  # of the largest current: 10 % of taps, and the errors of two CTs
 _MAGNETISING_PU = 0.02
-_FIT_ERROR = 0.12  # what a fix may leave: about 7 degrees
-_CLOCK_ODDITY, _RATIO_ODDITY = 1.1, 1.2
+_LEAST_FLUX_PU = 0.4
+_HUM_PU = 0.04
+_ZONE_ANGLES_DEG = (-45, 90)  # ahead of the voltage: from a motor's load to a cable's
+_WIDEST_TAP = 1.18
+_USUAL_LEAKAGE_PU = 0.1
 
 
-class Fix(NamedTuple):
-    """A change to one winding (counted from 0). `gain` is 1 if its ratio is right."""
+class Flow:
+    """The currents and voltages of one cycle, as the settings compensate them.
 
-    winding: int
-    rewiring: Rewiring
-    clock: int
-    gain: float
+    Phasors are mirrored if the settings say A-C-B, so that a sound set always turns forward here.
+    `speed` is the frequency over the nominal one, which a generator's voltage follows.
+    """
+
+    def __init__(self, bay: Bay, seen: Snapshot, speed: float = 1.0) -> None:
+        self.bay, self.seen, self.speed = bay, seen, speed
+        self.phasors = seen.phasors if bay.sense > 0 else [[p.conjugate() for p in s] for s in seen.phasors]
+        # A generator that runs up may be weakly excited, and a capacitor VT reads low off its frequency.
+        self.least_voltage = SERVICE_VOLTAGE_PU[0] if speed == 1 else _LEAST_FLUX_PU * min(speed, 1)
+        # Each of these is by terminal.
+        self.parts = [rotating_parts(each.weights, self.phasors[each.row]) for each in bay.terminals]
+        self.sizes = [seen.size[each.row] * abs(each.factor) for each in bay.terminals]
+        self.is_steady = [seen.is_steady(each.row) for each in bay.terminals]
+        self.size = max(self.sizes)
+        self.forward, self.backward = map(sum, zip(*self.parts, strict=True))
+        self.differential = abs(self.forward) + abs(self.backward)
+
+    def currents(self, terminal: int) -> list[complex]:
+        own = self.bay.terminals[terminal]
+        return completed(self.phasors[own.row], own.missing)
+
+    def voltages(self, winding: int) -> list[complex]:
+        return self.phasors[self.bay.voltage_row(winding)]
+
+    @cached_property
+    def loads(self) -> list[complex]:
+        """Each winding's forward current: the sum of its sets'."""
+        loads = [0j] * len(self.bay.plate.windings)
+        for terminal, (forward, _) in zip(self.bay.terminals, self.parts, strict=True):
+            loads[terminal.cts.winding] += forward
+        return loads
+
+    @cached_property
+    def service_voltages(self) -> dict[int, complex]:
+        """Compensated, of the windings whose voltages are sound and live."""
+        found = {}
+        for index, winding in enumerate(self.bay.plate.windings):
+            row = self.bay.voltage_row(index)
+            is_live = self.seen.size[row] > self.least_voltage
+            if is_live and self.seen.is_steady(row) and is_forward(self.phasors[row]):
+                found[index] = positive_sequence(self.phasors[row]) * turn(winding.lag_deg / 30)
+        return found
+
+    @property
+    def has_load(self) -> bool:
+        """Magnetising current is no evidence: it does not cancel, and is far from a sine wave."""
+        pairs = zip(self.sizes, self.is_steady, strict=True)
+        return self.size >= LEAST_LOAD_PU and all(steady or size <= 0.2 * self.size for size, steady in pairs)
+
+    @property
+    def tolerance(self) -> float:
+        return TAP_AND_CT_ERROR * self.size + _MAGNETISING_PU
+
+    @property
+    def is_excused(self) -> bool:
+        """Whether a wide tap, hum, and a current drawn inside the zone could leave this much."""
+        allowed, voltages = TAP_AND_CT_ERROR * self.size + _HUM_PU, self.service_voltages
+        if abs(self.backward) > allowed:
+            return False
+        if not voltages:
+            return abs(self.forward) <= allowed + ZONE_CURRENT_PU
+        main = max(voltages, key=lambda winding: abs(self.loads[winding]))
+        core = self._behind_leakage(main, self.loads[main])
+        taps = {w: abs(self._behind_leakage(w, self.loads[w]) / core) for w in voltages}
+        tapped = sum(
+            load * min(max(taps.get(winding, 1), 1 / _WIDEST_TAP), _WIDEST_TAP)
+            for winding, load in enumerate(self.loads)
+        )
+        return any(self._beyond_zone_current(left, core) <= allowed for left in (self.forward, tapped))
+
+    def voltage_lag(self, winding: int, factor: complex = 1) -> float | None:
+        """Degrees beyond its settings, were its currents times `factor`; None if no two voltages show it."""
+        others = [w for w in self.service_voltages if w != winding and abs(self.loads[w]) >= LEAST_LOAD_PU]
+        if winding not in self.service_voltages or not others or self.speed != 1:
+            return None
+        own = self._behind_leakage(winding, self.loads[winding] * abs(factor))
+        return degrees(self._behind_leakage(others[0], self.loads[others[0]]) / own)
+
+    def _behind_leakage(self, winding: int, load: complex) -> complex:
+        reactance = (self.bay.plate.leakage_pu or _USUAL_LEAKAGE_PU) * self.speed / 2
+        return self.service_voltages[winding] - 1j * self.bay.sense * reactance * load
+
+    def _beyond_zone_current(self, left: complex, voltage: complex) -> float:
+        """The distance from `left` to the nearest current that a load or a cable could draw."""
+        ahead = self.bay.sense * degrees(left / voltage)
+        off = min(max(ahead, _ZONE_ANGLES_DEG[0]), _ZONE_ANGLES_DEG[1]) - ahead
+        along = cmath.rect(abs(left), math.radians(off))
+        return abs(along - min(max(along.real, 0), ZONE_CURRENT_PU))
 
 
-def is_ratio_off(gain: float) -> bool:
-    return not 1 - _TAP_AND_CT_ERROR <= gain <= 1 / (1 - _TAP_AND_CT_ERROR)
-
-
-def oddity(fix: Fix, clocks: Sequence[int]) -> float:
-    """Roughly the number of separate mistakes that a fix corrects."""
-    is_clock_off = fix.clock != clocks[fix.winding]
-    return fix.rewiring.oddity + _CLOCK_ODDITY * is_clock_off + _RATIO_ODDITY * (fix.gain != 1)
-
-
-def _compensated(currents: Phasors, clocks: Sequence[int]) -> Phasors:
-    return np.array([compensation(clock) @ phasors for clock, phasors in zip(clocks, currents, strict=True)])
-
-
-def differential(currents: Phasors, clocks: Sequence[int]) -> float:
-    """The largest phase's differential current, for [winding, phase]."""
-    return float(np.abs(_compensated(currents, clocks).sum(axis=0)).max())
-
-
-def is_balanced(currents: Phasors, clocks: Sequence[int]) -> bool:
-    return bool(
-        differential(currents, clocks) <= _TAP_AND_CT_ERROR * np.abs(currents).max() + _MAGNETISING_PU
-    )
-
-
-def simplest_fix(currents: Phasors, clocks: Sequence[int], live: Sequence[bool]) -> Fix | None:
-    """The change to one of the `live` windings that balances the currents with the fewest mistakes."""
-    compensated = _compensated(currents, clocks)
-    best, least = None, np.inf
-    # Either of two windings can take the blame; the last gets it, as the first is the reference.
-    for winding in reversed(np.flatnonzero(live).tolist()):
-        needed = compensated[winding] - compensated.sum(axis=0)
-        wired = np.array([rewiring.of_phasors(currents[winding]) for rewiring in REWIRINGS])
-        # Load is nearly balanced, which tells the miswired winding from the sound one.
-        doubts = [0.5 * (not is_forward(phasors)) for phasors in wired]
-        for clock in range(12) if winding else [0]:
-            errors, gains = _fit(wired @ compensation(clock).T, needed)
-            for index in np.flatnonzero(errors <= _FIT_ERROR):
-                gain = float(gains[index])
-                fix = Fix(winding, REWIRINGS[index], clock, gain if is_ratio_off(gain) else 1.0)
-                cost = oddity(fix, clocks) + doubts[index] + errors[index]
-                if cost < least - 0.02:
-                    best, least = fix, cost
-    return best
-
-
-def _fit(candidates: Phasors, needed: Phasors) -> tuple[np.ndarray, np.ndarray]:
-    """For each candidate: the relative error that the best positive gain leaves, and that gain."""
-    tiny = 1e-12
-    gain = np.maximum(
-        (candidates.conj() @ needed).real / (np.sum(np.abs(candidates) ** 2, axis=1) + tiny), tiny
-    )
-    error = np.linalg.norm(gain[:, None] * candidates - needed, axis=1) / (np.linalg.norm(needed) + tiny)
-    return error, gain
+def rotating_parts(weights: Trio, phasors: Trio) -> tuple[complex, complex]:
+    """The forward and the backward part of the space vector that `weights` make of three phasors."""
+    (x, y, z), (a, b, c) = weights, phasors
+    return (x * a + y * b + z * c) / 2, (x * a.conjugate() + y * b.conjugate() + z * c.conjugate()) / 2

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..record import Channel
+from ...settings.nameplate import ChannelRef
+from ..record import Channel, Record
 from ..resampling.channels import latin_capitals
 from ..resampling.units import VOLTAGE
 from .cycles import Cycles
@@ -118,6 +119,18 @@ class Grouper:
     def _shared_words(self, members: Members) -> str:
         first, *others = (re.split(r"[\s_-]+", self._names[column]) for column in members)
         return " ".join(word for word in first if all(word in words for words in others))
+
+
+def references(record: Record, indices: Sequence[int]) -> tuple[ChannelRef, ...]:
+    """The record's channels as settings can name them: by number, unless every name is fit for it."""
+    names = [record.analog[index].name for index in indices]
+    is_unique = sum(channel.name in names for channel in record.analog) == len(set(names)) == len(names)
+    by_name = is_unique and all(map(_can_be_written, names))
+    return tuple(ChannelRef(name if by_name else n + 1) for name, n in zip(names, indices, strict=True))
+
+
+def _can_be_written(name: str) -> bool:
+    return name.isprintable() and name == name.strip() and name[:1] not in ("", "-")
 
 
 def _runs(columns: list[int]) -> list[Members]:

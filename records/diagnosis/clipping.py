@@ -1,23 +1,27 @@
 """Channels whose peaks the recorder or the relay cuts off."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
-from ...settings.nameplate import Nameplate
 from ..resampling.cycle_fit import Array
 from ..resampling.units import Input
 
 _LEAST_CLIP_PU = 0.2
 
 
-def clipping_warnings(inputs: list[Input], plate: Nameplate) -> list[str]:
-    ranges = [w.current_range_pu for w in plate.windings] + [w.voltage_range_pu for w in plate.windings]
+def clipping_warnings(inputs: list[Input], ranges_pu: Sequence[float]) -> list[str]:
+    """`ranges_pu` are the full scales of the relay's inputs."""
     in_record, in_relay = [], []
     for column, channel, scale in inputs:
-        values = channel.values
-        extremes = [float(np.fmin.reduce(values)), float(np.fmax.reduce(values))]
-        if any(abs(level * scale) > _LEAST_CLIP_PU and _is_flat_top(values, level) for level in extremes):
+        values, size = channel.values, abs(scale)
+        low, high = float(values[values.argmin()]), float(values[values.argmax()])
+        if math.isnan(low):
+            low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+        if any(abs(level) * size > _LEAST_CLIP_PU and _is_flat_top(values, level) for level in (low, high)):
             in_record.append(repr(channel.name))
-        elif max(abs(level * scale) for level in extremes) > 1.01 * ranges[column // 3]:
+        elif max(-low, high) * size > 1.01 * ranges_pu[column]:
             in_relay.append(repr(channel.name))
     messages = (
         (in_record, "the recorder clipped {}: peaks are lost, which can look like differential current"),
@@ -29,7 +33,7 @@ def clipping_warnings(inputs: list[Input], plate: Nameplate) -> list[str]:
 def _is_flat_top(values: Array, level: float) -> bool:
     """Three or more samples at `level`, with shoulders too steep for a rounded, noisy peak."""
     at_level = values == level
-    if np.count_nonzero(at_level) < 3 or not (at_level[:-2] & at_level[1:-1] & at_level[2:]).any():
+    if b"\1\1\1" not in at_level.tobytes():
         return False
     is_known = ~np.isnan(values)
     values, at_level = values[is_known], at_level[is_known]

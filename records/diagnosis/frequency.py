@@ -4,20 +4,26 @@ import numpy as np
 
 from ..resampling.cycle_fit import Array
 
+TRACKED_HZ = (19.5, 70.5)
+
 _LEAST_FUNDAMENTAL = 0.3  # of a cycle's power: inrush has more, noise far less
 _LARGEST_GROWTH = 1.3  # from one cycle to the next
 _AGREEMENT = 0.05
 _SPECTRUM_S = 1.0
+_STARTS = (1, 0.65, 0.42)  # of the expected frequency; each finds what lies within about a third of it
 
 
 def measure_frequency(stretches: Array, rate_hz: float, near_hz: float) -> float | None:
     """Of evenly sampled [stretch, sample, channel], in any units; None if nothing alternates steadily."""
-    hertz = _by_phase_advance(stretches, rate_hz, near_hz)
-    if hertz and abs(hertz / near_hz - 1) > 0.02:
-        # A window of the wrong length leaks, and may have aliased.
-        closer = _by_phase_advance(stretches, rate_hz, hertz)
-        hertz = closer if closer and abs(closer / hertz - 1) < 2 * _AGREEMENT else None
-    return hertz or _dominant_tone(np.nan_to_num(stretches[0]), rate_hz)
+    for share in _STARTS:
+        hertz = _by_phase_advance(stretches, rate_hz, share * near_hz)
+        if hertz and abs(hertz / (share * near_hz) - 1) > 0.02:
+            # A window of the wrong length leaks, and may have aliased.
+            closer = _by_phase_advance(stretches, rate_hz, hertz)
+            hertz = closer if closer and abs(closer / hertz - 1) < 2 * _AGREEMENT else None
+        if hertz:
+            return hertz
+    return _dominant_tone(np.nan_to_num(stretches[0]), rate_hz)
 
 
 def _by_phase_advance(stretches: Array, rate_hz: float, near_hz: float) -> float | None:

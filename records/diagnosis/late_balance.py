@@ -4,30 +4,24 @@ That current may be an internal fault's, so a mere imbalance proves nothing here
 settings that makes the currents cancel does, and only if they never cancel as set.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..resampling.cycle_fit import Array
-from .balance import LEAST_LOAD_PU, Fix, is_ratio_off, oddity
-from .phasors import REWIRINGS, Phasors, Snapshot, is_forward, snapshot, straighten
-from .space_vectors import (
-    CLOCK_TOLERANCE_DEG,
-    DWELL_MISFIT,
-    DWELL_SHARE,
-    arcs,
-    dwell_proportion,
-    nearest_clock,
-    space_vector,
-    turn,
-)
+from .balance import LEAST_LOAD_PU, TAP_AND_CT_ERROR, ZONE_CURRENT_PU, Flow
+from .fixes import Fix, is_credible, readings
+from .phasors import REWIRINGS, Phasors, Rewiring, completed, is_forward, snapshot, straighten
+from .space_vectors import DWELL_MISFIT, DWELL_SHARE, arcs, dwell_proportion
+from .terminals import Bay, rewired_axes
 
 _LARGEST_LOAD_PU = 1.2
 _AS_SET = 0.25  # of the through current: taps and CT errors stay below it, and one clock step gives 0.52
 _CYCLES_CHECKED, _CYCLES_FITTED = 12, 3
 _MOST_MISTAKES = 2.5  # with more, something fits by chance
 _FAULT_SHARE = 0.75  # of a cycle: a fault's current has no dwell to excuse a poor fit
+# A fault on one or two phases is fitted by too many rewirings to name one.
+_POLARITIES = [row for row, r in enumerate(REWIRINGS) if not r.moved and len(r.reversed) in (0, 3)]
 
 
 class LateFix(NamedTuple):
@@ -37,15 +31,14 @@ class LateFix(NamedTuple):
     is_load: bool  # else a fault's current, which shows the wiring only if the fault was outside
 
 
-def late_fix(samples: Array, samples_per_cycle: int, clocks: Sequence[int]) -> LateFix | None:
+def late_fix(samples: Array, bay: Bay, speed: float) -> LateFix | None:
     """For the relay's [sample, channel]. None if the currents cancel as set, or nothing can be told."""
-    count, step = len(clocks), max(samples_per_cycle // 32, 1)
-    starts = _through_cycles(samples, samples_per_cycle, count)
+    length = bay.samples_per_cycle
+    starts = _through_cycles(samples, bay)
     if not len(starts):
         return None
-    cycles = samples[starts[:, None] + np.arange(0, samples_per_cycle, step), : 3 * count]
-    phases = cycles.reshape(len(starts), -1, count, 3).swapaxes(1, 2)  # [cycle, winding, sample, phase]
-    vectors = space_vector(phases) * np.array([turn(clock) for clock in clocks])[:, None]
+    cycles = samples[starts[:, None] + np.arange(0, length, max(length // 32, 1))]
+    vectors = bay.vectors(cycles).swapaxes(1, 2)  # [cycle, terminal, sample]
     pieces = arcs(vectors)
     left, sizes = np.linalg.norm(pieces.sum(axis=1), axis=-1), np.linalg.norm(pieces, axis=-1)
     if (left < _AS_SET * sizes.max(axis=1)).any():
@@ -55,55 +48,66 @@ def late_fix(samples: Array, samples_per_cycle: int, clocks: Sequence[int]) -> L
     through = np.sort(spectra[..., 1] + spectra[..., -1], axis=1)[:, -2]
     found: list[LateFix] = []
     for index in np.argsort(spectra[..., 2:-1].sum(axis=(1, 2)) / (through + 1e-12))[:_CYCLES_FITTED]:
-        seen = snapshot(samples[starts[index] :, : 3 * count], samples_per_cycle)
-        late = _fix_in_cycle(int(starts[index]), seen, phases[index], vectors[index], clocks)
-        if late and any(late.fix[:3] == other.fix[:3] for other in found):
+        flow = Flow(bay, snapshot(samples[starts[index] :], length), speed)
+        late = _fix_in_cycle(int(starts[index]), flow, cycles[index], vectors[index])
+        if late and any(_are_alike(late.fix, other.fix) for other in found):
             return late
         found += [late] if late else []
     return None
 
 
-def _through_cycles(samples: Array, samples_per_cycle: int, count: int) -> np.ndarray:
+def _are_alike(first: Fix, second: Fix) -> bool:
+    changes = {(fix.terminal, fix.rewiring, fix.connection, fix.steps) for fix in (first, second)}
+    return len(changes) == 1 and abs(first.shift_deg - second.shift_deg) < 2
+
+
+def _through_cycles(samples: Array, bay: Bay) -> np.ndarray:
     """The first samples of a few cycles, spread over those in which two windings carry current."""
-    whole = len(samples) // samples_per_cycle
-    sparse = samples[: whole * samples_per_cycle : samples_per_cycle // 8, : 3 * count]
-    sizes = np.ptp(sparse.reshape(whole, 8, 3 * count), axis=1).reshape(whole, count, 3).max(axis=2) / 2
-    through = np.flatnonzero((sizes >= LEAST_LOAD_PU).sum(axis=1) >= 2)
-    chosen = np.linspace(0, len(through) - 1, min(len(through), _CYCLES_CHECKED)).astype(np.intp)
-    return np.asarray(through[chosen] * samples_per_cycle)
+    length = bay.samples_per_cycle
+    whole = len(samples) // length
+    sparse = samples[: whole * length : length // 8].reshape(whole, 8, -1, 3)
+    is_live = (sparse.max(axis=1) - sparse.min(axis=1)).max(axis=2) >= 2 * LEAST_LOAD_PU
+    windings = np.zeros((len(bay.plate.windings), whole), np.bool_)
+    for terminal in bay.terminals:
+        windings[terminal.cts.winding] |= is_live[:, terminal.row]
+    through = np.flatnonzero(windings.sum(axis=0) >= 2)
+    count = min(len(through), _CYCLES_CHECKED)
+    return np.asarray(through[np.arange(count) * (len(through) - 1) // max(count - 1, 1)] * length)
 
 
-def _fix_in_cycle(
-    start: int, seen: Snapshot, phases: Array, vectors: Phasors, clocks: Sequence[int]
-) -> LateFix | None:
-    live = np.flatnonzero(seen.size >= LEAST_LOAD_PU).tolist()
-    steady = [winding for winding in live if seen.is_steady[winding]]
-    loads = [w for w in steady if seen.size[w] < _LARGEST_LOAD_PU and straighten(seen.phasors[w])]
-    is_fault = len(live) >= 2 and steady == live and seen.size.max() >= _LARGEST_LOAD_PU
+def _fix_in_cycle(start: int, flow: Flow, cycle: Array, vectors: Phasors) -> LateFix | None:
+    live = [index for index, size in enumerate(flow.sizes) if size >= LEAST_LOAD_PU]
+    steady = [index for index in live if flow.is_steady[index]]
+    loads = [n for n in steady if flow.sizes[n] < _LARGEST_LOAD_PU and straighten(flow.currents(n))]
+    is_fault = len(live) >= 2 and steady == live and flow.size >= _LARGEST_LOAD_PU
     if not loads and not is_fault:
         return None
-    is_load = bool(loads)
-    # A fault on one or two phases is fitted by too many rewirings to name one.
-    rewirings = [r for r in REWIRINGS if is_load or (not r.moved and len(r.reversed) in (0, 3))]
+    is_load, through_pu = bool(loads), max(flow.sizes[index] for index in loads or live)
+    rows = list(range(len(REWIRINGS))) if is_load else _POLARITIES
     best, least = None, _MOST_MISTAKES
-    for winding in reversed(live):
-        wired = np.array([space_vector(phases[winding][:, r.order] * r.signs) for r in rewirings])
-        needed = vectors[winding] - vectors.sum(axis=0)
+    for index in reversed(live):
+        terminal = flow.bay.terminals[index]
+        if not (is_load or terminal.is_alone):
+            continue  # two breakers often feed a fault equally
+        wired = terminal.factor * rewired_axes(terminal.missing)[rows] @ terminal.phases(cycle).T
+        needed = vectors[index] - vectors.sum(axis=0)
         factors, misfits = dwell_proportion(needed, wired, DWELL_SHARE if is_load else _FAULT_SHARE)
-        for index in np.flatnonzero(misfits < DWELL_MISFIT):
-            (clock, degrees), gain = nearest_clock(factors[index]), float(abs(factors[index]))
-            fix = Fix(winding, rewirings[index], clock, gain if is_ratio_off(gain) else 1.0)
-            # A surplus that never pauses may be a fault's, unless it is small and in phase with the load.
-            is_in_phase = loads == live and not oddity(fix._replace(gain=1.0), clocks)
-            is_doubtful = fix.gain != 1 and steady == live and not is_in_phase
-            if degrees > CLOCK_TOLERANCE_DEG or is_doubtful or (winding == 0 and clock):
-                continue
+        for place in np.flatnonzero(misfits < DWELL_MISFIT):
+            rewiring, factor = REWIRINGS[rows[place]], complex(factors[place])
             # Load is nearly balanced, which tells the miswired winding from the sound one.
-            rewired = seen.phasors.copy()
-            rewired[winding] = fix.rewiring.of_phasors(rewired[winding])
-            cost = oddity(fix, clocks) + 0.5 * (not all(map(is_forward, rewired[loads])))
-            if cost < least - 0.02:
-                best, least = fix, cost
-    if best is None or not oddity(best, clocks):
-        return None
-    return LateFix(best, start, float(seen.size[loads or live].max()), is_load)
+            missing = None if terminal.missing is None else rewiring.order.index(terminal.missing)
+            rewired = completed(rewiring.of_phasors(flow.phasors[terminal.row]), missing)
+            doubt = 0.5 * (not all(is_forward(rewired if n == index else flow.currents(n)) for n in loads))
+            # The set that carries the inrush is larger than its share of the load.
+            share = through_pu / (1 if index in (loads or live) else abs(factor))
+            left = share * (abs(factor - 1) if rewiring == Rewiring() else 2)
+            is_excused = left < ZONE_CURRENT_PU + TAP_AND_CT_ERROR * share * max(abs(factor), 1)
+            for fix in readings(flow.bay, Fix(index, rewiring, terminal.is_alone), factor):
+                # A surplus that never pauses may be a fault's, unless it is small and in phase with the load.
+                is_in_phase = loads == live and not fix._replace(gain=1.0).oddity
+                is_free = fix.gain != 1 or (fix.connection and not is_load) or fix.shift_deg
+                is_doubtful = is_free and steady == live and not is_in_phase
+                is_simpler = fix.oddity + doubt < least - 0.02 and not is_doubtful
+                if is_simpler and (not fix.oddity or is_credible(fix, flow, left, is_excused)):
+                    best, least = fix, fix.oddity + doubt
+    return LateFix(best, start, through_pu, is_load) if best and best.oddity else None

@@ -1,6 +1,5 @@
 """A record's three-phase sets, each with its space vector cycle by cycle."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from ...settings.nameplate import ChannelRef, Ratio
 from ..record import Channel, Record
 from ..resampling.cycle_fit import Array
 from ..resampling.units import CURRENT, VOLTAGE, parse_unit, record_ratio
-from .channel_sets import ChannelSet, Grouper
+from .channel_sets import ChannelSet, Grouper, references
 from .cycles import Cycles, cut_cycles, record_frequency
 from .names import UNKNOWN, Label, is_between_phases, plain_name, quantity, read_label
 from .phasors import REWIRINGS, Phasors, Rewiring, is_backward, is_forward
@@ -117,17 +116,14 @@ def record_sets(record: Record) -> RecordSets:
         currents = sorted(currents + grouped(UNKNOWN))
     seen = {found: grouper.sine_phasors(found.members) for found in currents + voltages}
     votes = sum(any(map(is_backward, phasors)) - any(map(is_forward, phasors)) for phasors in seen.values())
-    names = Counter(channel.name for channel in record.analog)
 
     def measured(number: int, found: ChannelSet) -> PhaseSet:
         members = [channels[column] for column in found.members]
-        by_name = all(names[channel.name] == 1 and _can_be_written(channel.name) for channel in members)
-        keys = [channels[c].name if by_name else indices[c] + 1 for c in found.members]
         rewiring, ratio = _straightening(seen[found], votes > 0), _plausible_ratio(members[0])
         values = cycles.values[..., found.members] * [_to_primary(channel, ratio) for channel in members]
         return PhaseSet(
             number=number,
-            channels=rewiring.of_channels(tuple(map(ChannelRef, keys))),
+            channels=rewiring.of_channels(references(record, [indices[c] for c in found.members])),
             rewiring=rewiring,
             label=read_label(found.stem),
             is_named=found.is_named,
@@ -161,10 +157,6 @@ def _straightening(seen: Phasors, turns_backward: bool) -> Rewiring:
     if not len(seen) or any(map(turns_rightly, seen)):
         return Rewiring()
     return next((r for r in REWIRINGS if turns_rightly(r.of_phasors(seen[0]))), Rewiring())
-
-
-def _can_be_written(name: str) -> bool:
-    return name.isprintable() and name == name.strip() and name[:1] not in ("", "-")
 
 
 def _plausible_ratio(channel: Channel) -> Ratio | None:

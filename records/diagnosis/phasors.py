@@ -1,5 +1,7 @@
 """Three-phase sets of fundamentals, and the ways to miswire one."""
 
+import cmath
+from collections.abc import Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -10,8 +12,10 @@ from ...settings.nameplate import ChannelRef
 from ..resampling.cycle_fit import Array, fit_cycle
 
 Phasors = NDArray[np.complex128]
+Trio = Sequence[complex] | Phasors  # phases A, B and C
 
-_FORWARD = np.exp(-2j * np.pi / 3 * np.arange(3))
+_AHEAD = cmath.exp(2j * cmath.pi / 3)
+_BEHIND = _AHEAD.conjugate()
 _STEADY_DISTORTION = 0.25
 _BALANCED = 0.3  # a load's negative and zero sequence, against its positive; one reversed phase gives 2.8
 
@@ -22,12 +26,14 @@ class Rewiring(NamedTuple):
     order: tuple[int, ...] = (0, 1, 2)
     signs: tuple[int, ...] = (1, 1, 1)
 
-    def of_phasors(self, phasors: Phasors) -> Phasors:
-        return np.asarray(phasors[list(self.order)] * self.signs)
+    def of_phasors(self, phasors: Trio) -> list[complex]:
+        return [phasors[phase] * sign for phase, sign in zip(self.order, self.signs, strict=True)]
 
     def of_channels(self, channels: tuple[ChannelRef, ...]) -> tuple[ChannelRef, ...]:
         pairs = zip((channels[phase] for phase in self.order), self.signs, strict=True)
-        return tuple(ChannelRef(channel.key, channel.sign * sign) for channel, sign in pairs)
+        return tuple(
+            ChannelRef(channel.key, channel.sign * sign if channel else 1) for channel, sign in pairs
+        )
 
     @property
     def moved(self) -> list[int]:
@@ -50,48 +56,46 @@ REWIRINGS = sorted(
 
 
 class Snapshot(NamedTuple):
-    """One cycle of the relay's inputs, by set: the currents of each winding, then the voltages."""
+    """One cycle of the relay's inputs, three at a time. Lists, as NumPy is slow on so few values."""
 
-    phasors: Phasors  # [set, phase]
-    size: Array  # [set]: of the largest phase
-    distortion: Array  # [set]: of the worst phase
+    phasors: list[list[complex]]  # [set][phase]
+    size: list[float]  # of the largest phase
+    distortion: list[float]  # of the worst phase
 
-    @property
-    def is_steady(self) -> NDArray[np.bool_]:
-        return self.distortion < _STEADY_DISTORTION * self.size
+    def is_steady(self, row: int) -> bool:
+        return self.distortion[row] < _STEADY_DISTORTION * self.size[row]
 
 
 def snapshot(samples: Array, samples_per_cycle: int) -> Snapshot:
     """The first cycle of [sample, channel]."""
     fit = fit_cycle(samples[:samples_per_cycle], samples_per_cycle)
-    phasors = fit.phasors.reshape(-1, 3)
-    return Snapshot(phasors, np.abs(phasors).max(axis=1), fit.distortion.reshape(-1, 3).max(axis=1))
+    phasors = fit.phasors.reshape(-1, 3).tolist()
+    sizes = [max(abs(a), abs(b), abs(c)) for a, b, c in phasors]
+    return Snapshot(phasors, sizes, list(map(max, fit.distortion.reshape(-1, 3).tolist())))
 
 
-def positive_sequence(phasors: Phasors) -> complex:
-    return complex(phasors @ _FORWARD.conj()) / 3
+def positive_sequence(phasors: Trio) -> complex:
+    a, b, c = phasors
+    return complex(a + b * _AHEAD + c * _BEHIND) / 3
 
 
-def is_forward(phasors: Phasors) -> bool:
+def is_forward(phasors: Trio, tolerance: float = _BALANCED) -> bool:
     """Whether the set is balanced, and turns A-B-C."""
-    positive = positive_sequence(phasors)
-    return bool(np.abs(phasors - positive * _FORWARD).max() < _BALANCED * abs(positive))
+    (a, b, c), positive = phasors, positive_sequence(phasors)
+    worst = max(abs(a - positive), abs(b - positive * _BEHIND), abs(c - positive * _AHEAD))
+    return bool(worst < tolerance * abs(positive))
 
 
-def is_backward(phasors: Phasors) -> bool:
-    return is_forward(phasors[[0, 2, 1]])
+def is_backward(phasors: Trio, tolerance: float = _BALANCED) -> bool:
+    a, b, c = phasors
+    return is_forward((a, c, b), tolerance)
 
 
-def straighten(phasors: Phasors) -> Rewiring | None:
+def straighten(phasors: Trio, tolerance: float = _BALANCED) -> Rewiring | None:
     """The least rewiring that makes a set balanced and A-B-C."""
-    return next((rewiring for rewiring in REWIRINGS if is_forward(rewiring.of_phasors(phasors))), None)
+    return next((r for r in REWIRINGS if is_forward(r.of_phasors(phasors), tolerance)), None)
 
 
-def compensation(clock: int) -> Array:
-    """The matrix that undoes a clock number's phase shift, and drops the zero sequence."""
-    steps = np.arange(3) - np.arange(3)[:, None]
-    return np.asarray(2 / 3 * np.cos(np.radians(30 * clock + 120 * steps)))
-
-
-def clock_between(reference: complex, lagging: complex) -> int:
-    return round(float(np.angle(reference / lagging, deg=True)) / 30) % 12
+def completed(phasors: Trio, missing: int | None) -> list[complex]:
+    """With the phase that has no CT as minus the sum of the others."""
+    return [own - sum(phasors) if phase == missing else own for phase, own in enumerate(phasors)]

@@ -5,6 +5,9 @@ space vectors of a sound transformer's two sides keep one ratio at every instant
 current's shape, unbalance or rotation. Inrush spoils the ratio only while a limb is saturated.
 """
 
+import cmath
+import math
+
 import numpy as np
 
 from ..resampling.cycle_fit import Array
@@ -13,24 +16,42 @@ from .phasors import Phasors
 CLOCK_TOLERANCE_DEG = 8.0  # CT phase errors and magnetising current
 DWELL_SHARE = 1 / 3  # of a cycle: what inrush leaves unsaturated once it has decayed a little
 DWELL_MISFIT = 0.08
+_SHIFT_STEP_DEG = 2.5
 
-_AXES = 2 / 3 * np.exp(2j * np.pi / 3 * np.arange(3))
+AXES = 2 / 3 * np.exp(2j * np.pi / 3 * np.arange(3))
+# What each connection of the CTs multiplies a space vector by.
+CT_FACTORS = {
+    "star": 1 + 0j,
+    "delta-ab": cmath.rect(math.sqrt(3), math.pi / 6),
+    "delta-ac": cmath.rect(math.sqrt(3), -math.pi / 6),
+}
 
 
 def space_vector(phases: Array) -> Phasors:
     """Of [..., phase]. A balanced set of peak 1 gives a unit circle, anticlockwise if it turns A-B-C."""
-    return np.asarray(phases @ _AXES.real + 1j * (phases @ _AXES.imag))
+    return np.asarray(phases @ AXES.real + 1j * (phases @ AXES.imag))
 
 
-def turn(clock: int) -> complex:
+def turn(clock: float) -> complex:
     """The factor that undoes a clock number's lag."""
-    return complex(np.exp(1j * np.pi / 6 * clock))
+    return cmath.rect(1, math.pi / 6 * clock)
+
+
+def degrees(factor: complex) -> float:
+    return math.degrees(cmath.phase(factor))
 
 
 def nearest_clock(factor: complex) -> tuple[int, float]:
     """The clock number whose `turn` is nearest to `factor` in angle, and the degrees between them."""
-    steps = float(np.angle(factor, deg=True)) / 30
+    steps = degrees(factor) / 30
     return round(steps) % 12, 30 * abs(steps - round(steps))
+
+
+def clock_and_shift(lag_deg: float) -> tuple[int, float]:
+    """The nearest clock number, and the rest to the step in which converter transformers are built."""
+    lag_deg = _SHIFT_STEP_DEG * round(lag_deg / _SHIFT_STEP_DEG)
+    steps = math.ceil(lag_deg / 30 - 0.5)
+    return steps % 12, lag_deg - 30 * steps
 
 
 def arcs(cycle: Phasors, share: float = DWELL_SHARE) -> Phasors:

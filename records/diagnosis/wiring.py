@@ -1,200 +1,192 @@
 """Signs that a record and its settings disagree, each with the likely fix."""
 
+import math
+
 import numpy as np
 
 from ...settings.model import Settings
-from ...settings.nameplate import Nameplate
-from ...settings.writer import toml_value
 from ..record import Record
-from ..resampling.channels import written_channels
+from ..resampling.cycle_fit import Array
 from ..resampling.resample import Waveforms
-from ..resampling.units import Input, record_ratio, relay_inputs
-from .balance import LEAST_LOAD_PU, Fix, differential, is_balanced, simplest_fix
+from ..resampling.units import Input, relay_inputs
+from .advice import advice, channel_list, lag_advice, mistake
+from .balance import LEAST_LOAD_PU, SERVICE_VOLTAGE_PU, Flow
 from .clipping import clipping_warnings
-from .frequency import measure_frequency
+from .fixes import LEAST_SHIFT_DEG, Fix, simplest_fix
+from .frequency import TRACKED_HZ, measure_frequency
 from .late_balance import late_fix
-from .phasors import (
-    Rewiring,
-    Snapshot,
-    clock_between,
-    is_backward,
-    is_forward,
-    positive_sequence,
-    snapshot,
-    straighten,
-)
-from .space_vectors import turn
+from .neutral_check import neutral_warnings
+from .phasors import Rewiring, Snapshot, is_backward, is_forward, snapshot, straighten
+from .space_vectors import CLOCK_TOLERANCE_DEG, degrees
+from .spare_sets import spare_set_advice
+from .terminals import Bay, Timing, described_bay
 
 _TINY_LOAD_PU, _HUGE_LOAD_PU = 0.01, 20.0
-_SERVICE_VOLTAGE_PU = (0.7, 1.4)
 _DEAD_VOLTAGE_PU = 0.1
+_CLOSE_BALANCE = 0.1  # of a set so small that it may be hum
 _FREQUENCY_TOLERANCE = 0.08
-_SLOWEST_SYSTEM = 0.4  # of the nominal frequency
 _CLEAN_DISTORTION = 0.06  # a cycle fitted at the wrong frequency leaves more
-_LETTERS = "ABC"
-_BACKWARD = (
-    "the phase order is A-C-B on every winding; if the system turns A-B-C, swap B and C in every list of "
-    "channels, and change each clock number n to 12 - n"
-)
+_LONGEST_RETIMED_S = 10
+_UNLOADED_LAG_DEG, _LOADED_LAG_DEG = 10, 45  # load turns the voltage too, by up to most of a clock step
+_ROTATION = {
+    1: 'the phase order is A-C-B on every winding; if the system turns that way, add phase_rotation = "ACB"; '
+    "if it turns A-B-C, swap B and C in every list of channels, and change each clock number n to 12 - n",
+    -1: 'the phase order is A-B-C on every winding; leave out phase_rotation = "ACB"',
+}
 
 
 def wiring_warnings(record: Record, settings: Settings, waveforms: Waveforms) -> list[str]:
     """Judged on the opening cycle, which is taken to come before the event; without load there, later."""
-    plate, inputs = settings.nameplate, relay_inputs(record, settings)
-    opening = snapshot(waveforms.samples, settings.samples_per_cycle)
-    found = _frequency(record, settings, waveforms, opening)
+    bay, inputs, samples = described_bay(settings), relay_inputs(record, settings), waveforms.samples
+    opening = snapshot(samples, bay.samples_per_cycle)
+    measured = _measured_frequency(settings, samples, opening)
+    found = _frequency(record, settings, measured)
     if not found:
-        found = _load_size(opening, plate)
-        if not found and _has_load(opening, plate):
-            found = _opening_balance(opening, plate, inputs)
-        elif not found and not _has_light_balance(opening, plate):
-            found = _late_balance(waveforms, settings, inputs)
-        clock_warnings = [] if found else _voltage_clocks(opening, waveforms, settings)
-        found += _voltages(opening, plate) + clock_warnings
-    return [f"{record.source}: {text}" for text in found + clipping_warnings(inputs, plate)]
+        speed = measured / bay.plate.frequency_hz if measured else 1.0
+        if abs(speed - 1) > _FREQUENCY_TOLERANCE / 2:
+            samples = _retimed(samples[: _LONGEST_RETIMED_S * settings.sample_rate_hz], speed)
+        else:
+            speed = 1.0
+        if len(samples) >= bay.samples_per_cycle:
+            flow = Flow(bay, opening if speed == 1 else snapshot(samples, bay.samples_per_cycle), speed)
+            timing = Timing(waveforms.start_s, settings.sample_rate_hz * speed)
+            found = _load_size(flow) or _currents(record, inputs, samples, timing, flow)
+            later = (
+                []
+                if found
+                else _voltage_clocks(flow, samples) + neutral_warnings(bay, inputs, samples, timing)
+            )
+            found += _voltages(flow) + later
+    found += clipping_warnings(inputs, bay.ranges_pu)
+    return [f"{record.source}: {text}" for text in dict.fromkeys(found)]
 
 
-def _frequency(record: Record, settings: Settings, waveforms: Waveforms, opening: Snapshot) -> list[str]:
-    nominal, rate_hz = settings.nameplate.frequency_hz, settings.sample_rate_hz
-    is_near_nominal = (opening.distortion < _CLEAN_DISTORTION * opening.size).any()
-    first_second = waveforms.samples[None, :rate_hz]
-    measured = None if is_near_nominal else measure_frequency(first_second, rate_hz, nominal)
-    other = 110 - nominal
-    # A generator that runs up is slow, and no setting is wrong.
-    is_slow = measured and _SLOWEST_SYSTEM < measured / nominal < 1 - _FREQUENCY_TOLERANCE
-    if measured and is_slow and record.frequency_hz == nominal and abs(measured / other - 1) > 0.01:
-        return [f"the system runs at {measured:.0f} Hz, and the relay's filters are tuned to {nominal} Hz"]
-    for verb, hertz in (("alternates at", measured), ("states", record.frequency_hz)):
+def _measured_frequency(settings: Settings, samples: Array, opening: Snapshot) -> float | None:
+    """None if it is near nominal, or cannot be told. Hum on a dead set is always at nominal."""
+    least = min(LEAST_LOAD_PU, max(opening.size))
+    pairs = zip(opening.size, opening.distortion, strict=True)
+    if any(size >= least and distortion < _CLEAN_DISTORTION * size for size, distortion in pairs):
+        return None
+    first_second = samples[: settings.sample_rate_hz]
+    sizes = first_second.std(axis=0)
+    live = first_second[None, :, sizes >= min(LEAST_LOAD_PU, sizes.max() / 2)]
+    return measure_frequency(live, settings.sample_rate_hz, settings.nameplate.frequency_hz)
+
+
+def _frequency(record: Record, settings: Settings, measured: float | None) -> list[str]:
+    nominal, stated = settings.nameplate.frequency_hz, record.frequency_hz
+    other, is_tracked = 110 - nominal, settings["relay"]["track_frequency"]
+    if measured and TRACKED_HZ[0] < measured < TRACKED_HZ[1]:
+        is_other = abs(measured / other - 1) < 0.01
+        if is_tracked and (stated == nominal or not is_other):
+            measured = None
+        # A generator that runs up is slow, and the nameplate is right.
+        elif (
+            stated in (nominal, None) and not is_other and abs(measured / nominal - 1) > _FREQUENCY_TOLERANCE
+        ):
+            return [
+                f"the system runs at {measured:.0f} Hz, and the relay's filters are tuned to {nominal} Hz; "
+                "add track_frequency = true under [relay]" + ", or check the time axis" * (stated is None)
+            ]
+    elif measured and is_tracked:
+        return [f"the record alternates at {measured:.0f} Hz, and the relay tracks only 20 to 70 Hz"]
+    for verb, hertz in (("alternates at", measured), ("states", stated)):
         if hertz and abs(hertz / nominal - 1) > _FREQUENCY_TOLERANCE:
             is_other = abs(hertz / other - 1) < _FREQUENCY_TOLERANCE
+            if is_tracked and not is_other:
+                continue  # some recorders state the frequency that they measured
             fix = f"try frequency_hz = {other}" if is_other else "check the record's time axis"
             return [f"the record {verb} {hertz:.0f} Hz, but the settings say {nominal} Hz; {fix}"]
     return []
 
 
-def _load_size(opening: Snapshot, plate: Nameplate) -> list[str]:
-    count = len(plate.windings)
-    size, live = opening.size[:count], opening.is_steady[:count]
-    if live.sum() < 2 or _TINY_LOAD_PU < size.max() < _HUGE_LOAD_PU or size[live].min() <= 1e-6:
+def _retimed(samples: Array, speed: float) -> Array:
+    """As if the system ran at nominal frequency."""
+    positions = np.arange(0, len(samples) - 1, 1 / speed)
+    before = positions.astype(np.intp)
+    return np.asarray(
+        samples[before] + (samples[before + 1] - samples[before]) * (positions - before)[:, None]
+    )
+
+
+def _load_size(flow: Flow) -> list[str]:
+    if _TINY_LOAD_PU < flow.size < _HUGE_LOAD_PU:
+        return []
+    live = [index for index, is_steady in enumerate(flow.is_steady) if is_steady and flow.sizes[index] > 1e-6]
+    if len(live) < 2 or (flow.size < 1 and not all(straighten(flow.currents(index)) for index in live)):
         return []
     return [
-        f"the load before the event is {size.max():.2g} pu; check mva and ct, and whether the record is "
+        f"the load before the event is {flow.size:.2g} pu; check mva and ct, and whether the record is "
         'in A or kA, or needs values = "secondary"'
     ]
 
 
-def _has_load(opening: Snapshot, plate: Nameplate) -> bool:
-    """Magnetising current is no evidence: it does not cancel, and is far from a sine wave."""
-    count = len(plate.windings)
-    size, live = opening.size[:count], opening.is_steady[:count]
-    return bool(size.max() >= LEAST_LOAD_PU and not (size[~live] > 0.2 * size.max()).any())
+def _currents(record: Record, inputs: list[Input], samples: Array, timing: Timing, flow: Flow) -> list[str]:
+    has_load = flow.has_load
+    is_unbalanced = has_load and flow.differential > flow.tolerance
+    is_excused = not is_unbalanced or flow.is_excused
+    spare = spare_set_advice(record, inputs, samples, timing, flow, not is_excused)
+    if not has_load:
+        # A load too light to show a small mistake still rules out reversed CTs.
+        is_light = flow.size > _TINY_LOAD_PU and sum(flow.is_steady) >= 2
+        if not spare and not (is_light and flow.differential < 0.3 * flow.size):
+            return _late_balance(samples, timing, flow, inputs)
+    elif is_unbalanced or _is_turned(flow):
+        fix = simplest_fix(flow, is_excused) if sum(flow.is_steady) >= 2 else None
+        if fix or not is_excused or (spare and is_unbalanced):
+            # One steady load cannot tell a wrong ratio from a missing share of the current.
+            remedies = [spare] if spare and (not fix or fix.gain != 1 or fix.shift_deg) else []
+            remedies += [advice(fix, flow.bay, inputs)] if fix else []
+            return [
+                f"before the event, {flow.size:.2f} pu of load leaves {flow.differential:.2f} pu of "
+                f"differential current: {'. Or else '.join(remedies) or _general_advice(flow.bay)}"
+            ]
+    if spare:
+        return [f"during the event, {spare}"]
+    main = [flow.currents(index) for index, size in enumerate(flow.sizes) if size > 0.2 * flow.size]
+    return [_ROTATION[flow.bay.sense]] if has_load and all(map(is_backward, main)) else []
 
 
-def _has_light_balance(opening: Snapshot, plate: Nameplate) -> bool:
-    """A load too light to show a small mistake still rules out reversed CTs."""
-    count = len(plate.windings)
-    size = opening.size[:count].max()
-    left = differential(opening.phasors[:count], [winding.clock for winding in plate.windings])
-    return bool(size > _TINY_LOAD_PU and opening.is_steady[:count].sum() >= 2 and left < 0.3 * size)
+def _is_turned(flow: Flow) -> bool:
+    """Whether the difference, though small, is at right angles to the load, as a small shift leaves it."""
+    load = max(flow.loads, key=abs)
+    is_heavy = abs(load) > 4 * LEAST_LOAD_PU
+    return is_heavy and abs((flow.forward / load).imag) > math.radians(LEAST_SHIFT_DEG)
 
 
-def _opening_balance(opening: Snapshot, plate: Nameplate, inputs: list[Input]) -> list[str]:
-    count = len(plate.windings)
-    currents, size, live = opening.phasors[:count], opening.size[:count], opening.is_steady[:count]
-    clocks = [winding.clock for winding in plate.windings]
-    if is_balanced(currents, clocks):
-        if all(map(is_backward, currents[size > 0.2 * size.max()])):
-            return [_BACKWARD]
-        return []
-    fix = simplest_fix(currents, clocks, live.tolist()) if live.sum() >= 2 else None
-    advice = _advice(fix, plate, inputs) if fix else None
-    return [
-        f"before the event, {size.max():.2f} pu of load leaves {differential(currents, clocks):.2f} pu of "
-        f"differential current: {advice or 'check the channels, ct, kv and polarity of each winding'}"
-    ]
+def _general_advice(bay: Bay) -> str:
+    if unrecorded := [terminal.title for terminal in bay.terminals if not terminal.cts.currents]:
+        return f"{unrecorded[0]} has currents = [], but is not open; name its channels"
+    return (
+        "check the channels, ct, ct_connection, kv and polarity of each winding, and that each further "
+        "breaker has a [[winding.ct_set]]"
+    )
 
 
-def _late_balance(waveforms: Waveforms, settings: Settings, inputs: list[Input]) -> list[str]:
-    plate = settings.nameplate
-    late = late_fix(waveforms.samples, settings.samples_per_cycle, [w.clock for w in plate.windings])
+def _late_balance(samples: Array, timing: Timing, flow: Flow, inputs: list[Input]) -> list[str]:
+    late = late_fix(samples, flow.bay, flow.speed)
     if late is None:
         return []
-    time_s, advice = (
-        waveforms.start_s + late.start / settings.sample_rate_hz,
-        _advice(late.fix, plate, inputs),
-    )
+    time_s, remedy = timing.start_s + late.start / timing.rate_hz, advice(late.fix, flow.bay, inputs)
     if late.is_load:
-        return [f"at {time_s:.2f} s, {late.through_pu:.2f} pu of load does not cancel: {advice}"]
+        return [f"at {time_s:.2f} s, {late.through_pu:.2f} pu of load does not cancel: {remedy}"]
     return [
         f"at {time_s:.2f} s, {late.through_pu:.1f} pu of fault current is the same size on both sides but "
-        f"does not cancel, and no load shows the wiring. If the fault was outside the zone, {advice}"
+        f"does not cancel, and no load shows the wiring. If the fault was outside the zone, {remedy}"
     ]
 
 
-def _advice(fix: Fix, plate: Nameplate, inputs: list[Input]) -> str:
-    winding, number = plate.windings[fix.winding], fix.winding + 1
-    parts = []
-    if fix.rewiring != Rewiring():
-        channels = written_channels(fix.rewiring.of_channels(winding.currents))
-        parts.append(f"winding {number} has {_mistake(fix.rewiring)}; try currents = {toml_value(channels)}")
-    if fix.clock != winding.clock:
-        opposite = (fix.clock + 6) % 12
-        other = f", or {opposite} with its polarity reversed" if opposite in (0, 1, 11) else ""
-        parts.append(
-            f"winding {number} behaves as clock number {fix.clock}{other}, not {winding.clock}; "
-            "correct vector_group"
-        )
-    if fix.gain != 1:
-        gains = {fix.winding: fix.gain} | (
-            {1 - fix.winding: 1 / fix.gain} if len(plate.windings) == 2 else {}
-        )
-        remedies = ", or ".join(_ratio_remedy(plate, inputs, *pair) for pair in gains.items())
-        parts.append(
-            f"a ratio is wrong, as winding {number} reads {1 / fix.gain:.3g} times its share; try {remedies}"
-        )
-    return "; and ".join(parts)
-
-
-def _mistake(rewiring: Rewiring) -> str:
-    mistakes = []
-    if len(rewiring.moved) == 2:
-        first, second = (_LETTERS[phase] for phase in rewiring.moved)
-        mistakes.append(f"the wrong phase order ({first} and {second} swapped)")
-    elif rewiring.moved:
-        mistakes.append("the wrong phase order (all three rotated)")
-    if len(rewiring.reversed) == 3:
-        mistakes.append("reversed polarity")
-    elif rewiring.reversed:
-        mistakes.append(f"reversed polarity on phase {' and '.join(_LETTERS[p] for p in rewiring.reversed)}")
-    return " and ".join(mistakes)
-
-
-def _ratio_remedy(plate: Nameplate, inputs: list[Input], index: int, gain: float) -> str:
-    """The CT ratio scales secondary values only; primary ones leave the rated voltage to blame."""
-    winding, channel = plate.windings[index], inputs[3 * index].channel
-    if not channel.is_secondary:
-        return f"kv = {_rounded(winding.kv * gain)} on winding {index + 1}"
-    ct = winding.ct or record_ratio(channel)
-    assert ct is not None
-    return f'ct = "{_rounded(ct.primary * gain)}:{ct.secondary:g}" on winding {index + 1}'
-
-
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):g}"
-
-
-def _voltages(opening: Snapshot, plate: Nameplate) -> list[str]:
-    count = len(plate.windings)
-    present = opening.phasors[count:][opening.is_steady[count:]]
-    found = []
-    for index, winding in enumerate(plate.windings):
-        phasors, size = opening.phasors[count + index], opening.size[count + index]
-        if not winding.voltages or not opening.is_steady[count + index]:
+def _voltages(flow: Flow) -> list[str]:
+    bay, seen, found = flow.bay, flow.seen, []
+    present = [index for index in range(len(flow.loads)) if seen.is_steady(bay.voltage_row(index))]
+    for index in present:
+        phasors, size = flow.voltages(index), seen.size[bay.voltage_row(index)]
+        if index in flow.service_voltages and size < SERVICE_VOLTAGE_PU[1]:
             continue
         subject = f"before the event, winding {index + 1}'s voltages"
-        rewiring = straighten(phasors)
-        if rewiring and not _SERVICE_VOLTAGE_PU[0] < size < _SERVICE_VOLTAGE_PU[1]:
-            is_line = abs(size / np.sqrt(3) - 1) < 0.1
+        rewiring = straighten(phasors) if size > _DEAD_VOLTAGE_PU else straighten(phasors, _CLOSE_BALANCE)
+        if rewiring and not flow.least_voltage < size < SERVICE_VOLTAGE_PU[1]:
+            is_line = abs(size / math.sqrt(3) - 1) < 0.1
             fix = (
                 "they must be phase-to-earth"
                 if is_line
@@ -203,42 +195,54 @@ def _voltages(opening: Snapshot, plate: Nameplate) -> list[str]:
             found.append(f"{subject} are {size:.3g} pu; {fix}")
         if not rewiring or rewiring == Rewiring():
             continue
-        if is_backward(phasors) and is_backward(opening.phasors[index]) and _has_load(opening, plate):
+        is_system = is_backward(phasors) and not flow.service_voltages
+        if is_backward(phasors) and flow.has_load and is_backward(flow.currents(index)):
             continue  # the currents' warning covers it
-        if is_backward(phasors) and len(present) > 1 and all(map(is_backward, present)):
-            return [_BACKWARD]
-        channels = toml_value(written_channels(rewiring.of_channels(winding.voltages)))
-        found.append(f"{subject} have {_mistake(rewiring)}; try voltages = {channels}")
+        if is_system and sum(is_backward(flow.voltages(other)) for other in present) > 1:
+            return [_ROTATION[bay.sense]]
+        channels = channel_list(rewiring.of_channels(bay.plate.windings[index].voltages or ()))
+        is_system &= not (flow.has_load and is_forward(flow.currents(index)))
+        rotation = f', or phase_rotation = "{"ACB" if bay.sense > 0 else "ABC"}"' * is_system
+        found.append(f"{subject} have {mistake(rewiring)}; try voltages = {channels}{rotation}")
     return found
 
 
-def _voltage_clocks(opening: Snapshot, waveforms: Waveforms, settings: Settings) -> list[str]:
+def _voltage_clocks(flow: Flow, samples: Array) -> list[str]:
     """With a breaker open, two buses may stand at any angle; so only where the transformer joins them."""
-    windings = settings.nameplate.windings
-    count, measured = len(windings), [index for index, winding in enumerate(windings) if winding.voltages]
-    if len(measured) < 2:
+    bay = flow.bay
+    measured = [index for index, winding in enumerate(bay.plate.windings) if winding.voltages]
+    if len(measured) < 2 or flow.speed != 1:  # off its frequency, a capacitor VT turns the voltage
         return []
-    seen, when = opening, "before the event"
-    joined = [index for index in measured if opening.size[index] >= LEAST_LOAD_PU]
-    dead = [index for index in measured if opening.size[count + index] < _DEAD_VOLTAGE_PU]
+    when, joined = (
+        "before the event",
+        [index for index in measured if abs(flow.loads[index]) >= LEAST_LOAD_PU],
+    )
+    dead = [index for index in measured if flow.seen.size[bay.voltage_row(index)] < _DEAD_VOLTAGE_PU]
     if dead and len(dead) >= len(measured) - 1:
-        cycle = settings.samples_per_cycle
-        seen, when, joined = snapshot(waveforms.samples[-cycle:], cycle), "once energised", measured
+        cycle = bay.samples_per_cycle
+        flow, when, joined = (
+            Flow(bay, snapshot(samples[-cycle:], cycle)),
+            "once energised",
+            measured,
+        )
+        rows = [bay.voltage_row(index) for index in measured]
+        if all(
+            flow.seen.size[row] > SERVICE_VOLTAGE_PU[0] and is_backward(flow.phasors[row]) for row in rows
+        ):
+            return [_ROTATION[bay.sense]] if len(dead) == len(measured) else []
+    joined = [index for index in joined if index in flow.service_voltages]
+    is_unloaded = sorted(map(abs, flow.loads))[-2] < LEAST_LOAD_PU
     found = []
-    reference = None
-    for index in joined:
-        winding, phasors = windings[index], seen.phasors[count + index]
-        is_in_service = seen.is_steady[count + index] and seen.size[count + index] > _SERVICE_VOLTAGE_PU[0]
-        if not is_in_service or not is_forward(phasors):
-            continue
-        turned = positive_sequence(phasors) * turn(winding.clock)
-        reference = reference or turned
-        # Load turns the voltage too, by up to most of a clock step.
-        is_unloaded = np.sort(seen.size[:count])[-2] < LEAST_LOAD_PU
-        if abs(np.angle(reference / turned, deg=True)) > (20 if is_unloaded else 45):
-            clock = (winding.clock + clock_between(reference, turned)) % 12
+    for index in joined[1:]:
+        lag = degrees(flow.service_voltages[joined[0]] / flow.service_voltages[index])
+        if abs(lag) > (_UNLOADED_LAG_DEG if is_unloaded else _LOADED_LAG_DEG):
+            steps = round(lag / 30)
+            is_whole = not is_unloaded or abs(lag - 30 * steps) <= CLOCK_TOLERANCE_DEG - 2
+            remedy = lag_advice(
+                bay, index, Fix(index, steps=steps) if is_whole else Fix(index, shift_deg=lag)
+            )
             found.append(
-                f"{when}, winding {index + 1}'s voltages behave as clock number {clock}, not "
-                f"{winding.clock}; check vector_group, and the order and polarity of the voltages"
+                f"{when}, winding {index + 1}'s voltages behave {remedy}, or the order and polarity of "
+                "the voltages"
             )
     return found
