@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,20 +13,39 @@ from ..settings.errors import InputError
 from ..settings.model import Settings
 from ..settings.notation import parse_vector_group
 from ..settings.options import reject_unknown
+from . import bays
 from .dice import Dice
 from .draft import Draft
 from .envelope import DEFAULT_ENVELOPE, Envelope
-from .events import Close, Event, TurnFault
+from .events import Close, Event, FrequencyRamp, TurnFault
 from .flaws import NO_FLAWS, random_flaws
-from .instruments import CtOutput, record, through_cts
-from .labels import InternalFault, fault_type, inception_deg, internal_fault, is_visible, short_circuits
+from .instruments import CtOutput, pass_through_ct, record, through_cts
+from .labels import (
+    InternalFault,
+    Means,
+    fault_type,
+    inception_deg,
+    internal_fault,
+    is_visible,
+    short_circuits,
+)
 from .population import random_detail, random_system, rewired, with_field_instruments
 from .primary import Primary, solve
-from .scenarios import FIELD_KINDS, SCENARIOS
-from .simulation import settings_for
-from .system import System
+from .scenarios import BAY_KINDS, FIELD_KINDS, SCENARIOS
+from .simulation import TRACKING, VOLTS_PER_HERTZ, settings_for
+from .system import NEUTRAL, System
 
-_MOST_DRAWS = 500
+_MOST_DRAWS, _TRIAL_DRAWS = 500, 60
+BAY_FEATURES = (
+    "neutral-ct",
+    "second-breaker",
+    "off-speed",
+    "acb",
+    "shift",
+    "two-cts",
+    "delta-cts",
+    "open-side",
+)
 _CT_GROWTH, _MOST_CT_SIZES = 1.2, 30
 
 
@@ -50,6 +70,11 @@ class Facts:
     flaws: dict[str, float]  # the size of each flaw of measurement that the case has
     gapped_cts: bool
     recorder_high_pass_s: float | None
+    bay: list[str]  # those of `BAY_FEATURES` that it has
+    ct_sets: int
+    neutral_cts: int
+    ramp_hz_per_s: float | None
+    earth_fault_pu: float | None  # the lesser of an internal fault's current to earth and its neutral CT's
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +97,14 @@ def check_kinds(kinds: Sequence[str], settings: Settings | None = None) -> None:
         cause = str(error).partition(";")[0].replace("key", "scenario", 1)
         raise InputError(f"{cause}; `relay87 simulate --list` names them") from None
     for kind in kinds:
-        if settings and not _is_possible(kind, settings):
-            group = settings.nameplate.vector_group
-            raise InputError(
-                f"{settings.source}: {kind} needs {SCENARIOS[kind].needs.text}, which {group} lacks"
-            )
+        if settings and (lack := _lack(kind, settings)):
+            raise InputError(f"{settings.source}: {kind} needs {lack}")
 
 
 def default_kinds(envelope: Envelope = DEFAULT_ENVELOPE, settings: Settings | None = None) -> list[str]:
     """The scenarios that are drawn when none is named."""
-    kinds = [kind for kind in SCENARIOS if envelope.field_mix or kind not in FIELD_KINDS]
-    return [kind for kind in kinds if _is_possible(kind, settings)]
+    left_out = (set() if envelope.field_mix else FIELD_KINDS) | (set() if envelope.bays else BAY_KINDS)
+    return [kind for kind in SCENARIOS if kind not in left_out and not (settings and _lack(kind, settings))]
 
 
 def random_case(
@@ -94,22 +116,27 @@ def random_case(
 ) -> Case:
     """Case `index` of a campaign over `kinds` (or the mix), on a random transformer or that of `settings`."""
     check_kinds(kinds, settings)
-    kinds = kinds or default_kinds(envelope, settings)
-    weighted = [k for k, scenario in SCENARIOS.items() if k in kinds for _ in range(scenario.weight)]
+    chosen = set(kinds or default_kinds(envelope, settings))
+    weighted = [k for k, scenario in SCENARIOS.items() if k in chosen for _ in range(scenario.weight)]
     kind = Dice(seed, index).pick(weighted)
     dice, plate = Dice(seed, index, kind), settings.nameplate if settings else None
     voltages, details = random_detail(dice)
     if plate:
         voltages = tuple(number for number, winding in enumerate(plate.windings, 1) if winding.voltages)
 
-    # The field mix has dice of its own, so that a case has the same network and events without it.
-    field_dice = Dice(seed, index, kind, "field")
-    draft, fault = _draw(dice, field_dice, kind, envelope, settings, bool(voltages))
+    draft, fault = _draw(dice, (seed, index, kind), envelope, settings, _means(settings, bool(voltages)))
     primary = solve(draft.system, draft.events, draft.end_s)
     cts = _size_cts(draft, primary)
     system, events = draft.system, tuple(draft.events)
     facts = _facts(draft, fault, cts, sum(winding <= len(system.sides) for winding in voltages))
     measured = f"peak {facts.peak_pu:.1f} pu; worst CT error {facts.worst_ct_error_pu:.1f} pu"
+    if facts.bay:
+        measured += "; bay: " + ", ".join(facts.bay)
+    if envelope.bays or system.speed != 1:
+        details = (*details, TRACKING, VOLTS_PER_HERTZ) if envelope.bays else (*details, TRACKING)
+    running = f"{system.running_hz:.2f} Hz"
+    if system.speed != 1 and facts.ramp_hz_per_s:
+        running += f" {facts.ramp_hz_per_s:+.1f} Hz/s"
     if facts.flaws:
         measured += "; flaws: " + ", ".join(f"{name} {size:.2g}" for name, size in facts.flaws.items())
     return Case(
@@ -118,7 +145,7 @@ def random_case(
         settings=rewired(settings) if settings else settings_for(system, voltages, details),
         expect_trip=fault is not None,
         fault_time_s=fault.time_s if fault else None,
-        note=f"{system.vector_group} at {system.running_hz:.2f} Hz: {', '.join(draft.notes)}; {measured}",
+        note=f"{system.vector_group} at {running}: {', '.join(draft.notes)}; {measured}",
         facts=facts,
         system=system,
         events=events,
@@ -138,24 +165,56 @@ def run_on(case: Case, seconds: float = 2.0) -> Case:
     return replace(case, record=record(system, events, primary, cts, case.record.source, len(time_s)))
 
 
-def _is_possible(kind: str, settings: Settings | None) -> bool:
-    if settings is None:
-        return True
-    return SCENARIOS[kind].needs.is_met(parse_vector_group(settings.nameplate.vector_group).windings)
+@lru_cache(maxsize=1024)
+def _lack(kind: str, settings: Settings) -> str | None:
+    """What keeps a scenario from happening on the user's transformer."""
+    scenario, plate = SCENARIOS[kind], settings.nameplate
+    if kind in BAY_KINDS:
+        if not scenario.needs.is_stated(settings):
+            return f"{scenario.needs.text}, which these settings lack"
+    elif not scenario.needs.is_met(parse_vector_group(plate.vector_group).windings):
+        return f"{scenario.needs.text}, which {plate.vector_group} lacks"
+    if not bays.restricts_scenarios(plate):
+        return None
+    dice = Dice(kind, "trial")
+    for _ in range(_TRIAL_DRAWS):
+        draft = Draft(dice, DEFAULT_ENVELOPE, random_system(dice, DEFAULT_ENVELOPE, plate), 0.1, plate)
+        if _play(draft, kind, dice, any_speed=False) and (
+            not scenario.expect_trip or is_visible(draft, internal_fault(draft), _means(settings, False))
+        ):
+            return None
+    return "a side in service, or a third CT, that these settings lack"
+
+
+def _means(settings: Settings | None, has_voltages: bool) -> Means:
+    tables = settings.tables if settings else {}
+    earth_fault = tables.get("earth-fault", {}).get("enabled", True)
+    return Means(has_voltages, earth_fault, tables.get("combined", {}).get("turn_fault", True))
+
+
+def _play(draft: Draft, kind: str, bay_dice: Dice, any_speed: bool) -> bool:
+    """Add the bay and the scenario's events. False if they do not suit each other."""
+    bays.begin(draft, bay_dice, any_speed)
+    for step in SCENARIOS[kind].steps:
+        step(draft)
+    return bays.complete(draft, bay_dice) and bays.suits_speed(draft)
 
 
 def _draw(
-    dice: Dice, field_dice: Dice, kind: str, envelope: Envelope, settings: Settings | None, has_voltages: bool
+    dice: Dice, key: tuple[int, int, str], envelope: Envelope, settings: Settings | None, means: Means
 ) -> tuple[Draft, InternalFault | None]:
     """Draw again until the fault, if there is one, lies within the envelope."""
-    scenario, plate = SCENARIOS[kind], settings.nameplate if settings else None
+    kind, plate = key[-1], settings.nameplate if settings else None
+    scenario, any_speed = SCENARIOS[kind], settings is None or settings["relay"]["track_frequency"]
+    # The field mix and the bay have dice of their own, so that they leave the network and its events alone.
+    field_dice, bay_dice = Dice(*key, "field"), Dice(*key, "bay")
     samples_per_cycle = settings.samples_per_cycle if settings else DEFAULT_SAMPLES_PER_CYCLE
     flaws = random_flaws(field_dice)
     if not (field_dice.chance(envelope.flawed_share) and envelope.field_mix):
         flaws = NO_FLAWS
     for _ in range(_MOST_DRAWS):
         system = random_system(dice, envelope, plate)
-        if not scenario.needs.is_met(system.connections):
+        if not (plate or scenario.needs.is_met(system.connections)):
             continue
         if envelope.field_mix:
             system = with_field_instruments(
@@ -163,13 +222,14 @@ def _draw(
             )
         start_s = dice.between(3, 6) / system.frequency_hz
         draft = Draft(dice, envelope, system, start_s, plate, flaws)
-        for step in scenario.steps:
-            step(draft)
+        if not _play(draft, kind, bay_dice, any_speed):
+            any_speed &= bays.suits_speed(draft)
+            continue
         _fit_flaws(draft)
         if not scenario.expect_trip:
             return draft, None
         fault = internal_fault(draft)
-        if is_visible(draft, fault, has_voltages):
+        if is_visible(draft, fault, means):
             return draft, fault
     raise InputError(
         f"no {kind} fault reaches the envelope's smallest size; leave that kind out,"
@@ -181,7 +241,8 @@ def _fit_flaws(draft: Draft) -> None:
     """Hand the flaws to the recorder. The zone draws from the side that feeds it."""
     system = draft.system
     closed = [event.winding for event in draft.events if isinstance(event, Close)]
-    flaws = replace(draft.flaws, supply=closed[0] if closed and not system.side(1).closed else 1)
+    supply = closed[0] if closed and not system.side(1).closed else 1 if system.side(1).is_recorded else 2
+    flaws = replace(draft.flaws, supply=supply)
     if flaws.tap_mismatch:
         # The drawn mismatch is the total, so the flaw makes up what the tap does not give.
         tapped = max((1, 2), key=lambda winding: abs(system.side(winding).turns - 1))
@@ -190,41 +251,59 @@ def _fit_flaws(draft: Draft) -> None:
     draft.system = replace(system, recorder=replace(system.recorder, flaws=flaws))
 
 
-def _cycles_to_saturation(draft: Draft, cts: CtOutput, winding: int) -> float | None:
+def _cycles_to_saturation(draft: Draft, cts: CtOutput, index: int) -> float | None:
     """Counted from the first short circuit, or from the latest event if the CT saturates before any."""
-    onset_s = cts.saturation_time_s(winding)
+    onset_s = cts.saturation_time_s(index + 1)
     if onset_s is None:
         return None
     past = [event for event in draft.events if 0 < event.time_s <= onset_s]
     faults = short_circuits(past)[: None if draft.cts_last_each_fault else 1]
     earliest_s = min(0.0, *(event.time_s for event in draft.events))
     starts = [fault.time_s for fault in faults] or [earliest_s, *(event.time_s for event in past)]
-    return (onset_s - max(starts)) * draft.system.frequency_hz
+    return (onset_s - max(starts)) * draft.system.cycle_hz
 
 
 def _size_cts(draft: Draft, primary: Primary) -> CtOutput:
     """Enlarge each CT that saturates too soon. The user's own are left as they are."""
-    plate = draft.plate
-    for _ in range(_MOST_CT_SIZES):
-        cts, system = through_cts(draft.system, draft.events, primary), draft.system
-        for winding, side in enumerate(system.sides, 1):
-            cycles = _cycles_to_saturation(draft, cts, winding)
-            too_soon = cycles is not None and cycles < draft.envelope.time_to_saturation_cycles
-            if too_soon and side.ct and not (plate and plate.windings[winding - 1].ct_knee_v):
-                # A gapped core loses an offset whatever its knee, so its inductance must grow too.
-                knee_v, constant_s = side.ct.knee_v * _CT_GROWTH, side.ct.time_constant_s * _CT_GROWTH
-                larger = replace(side.ct, knee_v=knee_v, time_constant_s=constant_s)
-                draft.system = draft.system.with_side(winding, ct=larger)
-        if draft.system is system:
-            return cts
-    raise InputError("no CT is large enough for the envelope's time_to_saturation_cycles")
+    cts = through_cts(draft.system, draft.events, primary)
+    stated = [bool(each.ct_knee_v) for each in draft.plate.ct_sets] if draft.plate else []
+    for index, (winding, breaker, ct) in enumerate(draft.system.ct_sets):
+        if ct is None or any(stated[index : index + 1]):
+            continue
+        for _ in range(_MOST_CT_SIZES):
+            cycles = _cycles_to_saturation(draft, cts, index)
+            if cycles is None or cycles >= draft.envelope.time_to_saturation_cycles:
+                break
+            # A gapped core loses an offset whatever its knee, so its inductance must grow too.
+            ct = replace(ct, knee_v=ct.knee_v * _CT_GROWTH, time_constant_s=ct.time_constant_s * _CT_GROWTH)
+            draft.system = draft.system.with_ct(winding, breaker, ct)
+            pass_through_ct(draft.system, primary.step_s, cts, index)
+        else:
+            raise InputError("no CT is large enough for the envelope's time_to_saturation_cycles")
+    return cts
+
+
+def _bay_features(system: System) -> list[str]:
+    cts = [each.ct for each in system.ct_sets if each.ct]
+    present = (
+        any(side.neutral_ct for side in system.sides),
+        any(side.breakers for side in system.sides),
+        system.speed != 1,
+        system.rotation != "ABC",
+        any(side.shift_deg for side in system.sides),
+        any(len(ct.phases) == 2 for ct in cts),
+        any(ct.connection != "star" for ct in cts),
+        any(not ct.phases for ct in cts),
+    )
+    return [feature for feature, is_present in zip(BAY_FEATURES, present, strict=True) if is_present]
 
 
 def _facts(draft: Draft, internal: InternalFault | None, cts: CtOutput, voltage_windings: int) -> Facts:
     system, source = draft.system, draft.system.side(1).source
     fault = internal.event if internal else next(iter(short_circuits(draft.events)), None)
     start_s = internal.time_s if internal else fault.time_s if fault else 0.0
-    saturations = [_cycles_to_saturation(draft, cts, winding) for winding in range(1, len(system.sides) + 1)]
+    saturations = [_cycles_to_saturation(draft, cts, index) for index in range(len(cts.true))]
+    neutrals = sum(each.breaker == NEUTRAL for each in system.ct_sets)
     assert source
     return Facts(
         vector_group=system.vector_group,
@@ -242,6 +321,13 @@ def _facts(draft: Draft, internal: InternalFault | None, cts: CtOutput, voltage_
         fault_pu=internal.size_pu if internal else None,
         turn_fraction=fault.fraction if isinstance(fault, TurnFault) else None,
         flaws=draft.flaws.sizes(),
-        gapped_cts=any(side.ct and math.isfinite(side.ct.time_constant_s) for side in system.sides),
+        gapped_cts=any(each.ct and math.isfinite(each.ct.time_constant_s) for each in system.ct_sets),
         recorder_high_pass_s=system.recorder.high_pass_s,
+        bay=_bay_features(system),
+        ct_sets=len(system.ct_sets) - neutrals,
+        neutral_cts=neutrals,
+        ramp_hz_per_s=next((e.hz_per_s for e in draft.events if isinstance(e, FrequencyRamp)), None),
+        earth_fault_pu=internal.earth_pu
+        if internal and system.side(internal.event.winding).neutral_ct
+        else None,
     )

@@ -127,13 +127,13 @@ class Circuit:
 
     def _tables(self) -> tuple[Ints, Floats, Floats]:
         terms = np.array([b.terms + [(EARTH, 0.0)] * (4 - len(b.terms)) for b in self.branches])
-        nodes = _ints(terms[..., 0])
+        nodes = terms[..., 0]
         elements = np.array([(b.impedance.real, b.impedance.imag, b.elastance) for b in self.branches], float)
-        return np.maximum(nodes, 0), np.where(nodes == EARTH, 0.0, terms[..., 1]), elements
+        return _ints(np.maximum(nodes, 0)), np.where(nodes == EARTH, 0.0, terms[..., 1]), elements
 
 
 def _ints(values: Sequence[int] | Floats) -> Ints:
-    return np.array(values, np.int64)
+    return np.array(values, np.uint32)
 
 
 def _curve(core: Core) -> Floats:

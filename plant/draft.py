@@ -9,6 +9,7 @@ from .events import Event
 from .flaws import NO_FLAWS, Flaws
 from .system import Source, System
 
+FAULT_TYPES = ("LG", "LL", "LLG", "LLL")
 _POLE_SCATTER_S = 0.004
 
 
@@ -24,10 +25,11 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     end_s: float = 0.0
     cts_last_each_fault: bool = False  # the time to saturation counts from every short circuit, not the first
+    counts_smallest_turns: bool = False  # `smallest_turn_fault_pu` applies
 
     def cycles(self, low: float, high: float) -> float:
         """A random time of so many cycles, in seconds."""
-        return self.dice.between(low, high) / self.system.frequency_hz
+        return self.dice.between(low, high) / self.system.cycle_hz
 
     def add(self, event: Event, note: str, watch_cycles: float = 8) -> None:
         """The record runs on for `watch_cycles` after the event."""
@@ -36,7 +38,7 @@ class Draft:
         self.watch(watch_cycles)
 
     def watch(self, cycles: float) -> None:
-        self.end_s = max(self.end_s, self.now_s + cycles / self.system.frequency_hz)
+        self.end_s = max(self.end_s, self.now_s + cycles / self.system.cycle_hz)
 
     def change_source(self, impedance_pu: float, angle_deg: float) -> None:
         source = self.system.side(1).source
@@ -68,7 +70,7 @@ class Draft:
     def any_phase(self) -> str:
         return self.dice.pick("ABC")
 
-    def fault_phases(self, types: tuple[str, ...] = ("LG", "LL", "LLG", "LLL")) -> str:
+    def fault_phases(self, types: tuple[str, ...] = FAULT_TYPES) -> str:
         fault_type, first = self.dice.pick(types), self.dice.integer(0, 2)
         if fault_type == "LLL":
             return self.dice.pick(("ABC", "ABCG"))

@@ -51,6 +51,19 @@ class Envelope:
     field_mix: Annotated[int, 0, 1] = 0
     flawed_share: Annotated[float, 0, 1] = 0.6  # of that mix's cases
 
+    # 1 draws every kind of bay and its scenarios, and sets 87N, volts per hertz and frequency tracking.
+    bays: Annotated[int, 0, 1] = 0
+    neutral_ct_share: Annotated[float, 0, 1] = 0.8  # of the earthed windings
+    second_breaker_share: Annotated[float, 0, 1] = 0.15  # of the windings; as many of those have a third
+    wiring_share: Annotated[float, 0, 1] = 0.15  # each of ACB, a shift, two CTs and an open side
+    off_speed_share: Annotated[float, 0, 1] = 0.15
+    running_hz: Annotated[Range, 10, 80] = (20.0, 70.0)
+    ramp_hz_per_s: Annotated[float, 0.01, 50] = 5.0
+    tiny_turn_fraction: Annotated[Range, 0.001, 0.5] = (0.007, 0.015)
+    near_neutral_position: Annotated[Range, 0.001, 1] = (0.05, 0.35)
+    smallest_turn_fault_pu: Annotated[float, 0, 10] = 0.05  # for the turn-fault element
+    smallest_earth_fault_pu: Annotated[float, 0, 10] = 0.06  # for 87N: in the neutral, and in the fault
+
 
 DEFAULT_ENVELOPE = Envelope()
 

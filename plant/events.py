@@ -45,6 +45,7 @@ class Fault(Event):
     reactance_pu: float = 0.0
     clear_s: float | None = None  # it ends at the current zeros after this time
     arc_pu: float = 0.0  # the voltage of an arc in series, which opposes the current whatever its size
+    breaker: int = 0  # a fault outside is on this breaker's bus
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,7 @@ class VoltageChange(Event):
 class FrequencyRamp(Event):
     hz_per_s: float
     until_hz: float
+    with_voltage: bool = False  # the sources' voltages keep in proportion
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,7 @@ class OpenCt(Event):
     winding: int
     phases: str
     at_zero: bool = False
+    breaker: int = 0  # or `NEUTRAL`, whose one CT counts as phase A
 
 
 @dataclass(frozen=True)

@@ -43,9 +43,28 @@ def delayed(signals: Floats, time_s: Floats, delay_s: float, running_hz: float) 
     return np.sum([weights[k] * rows[:, first + k] for k in range(4)], axis=0).reshape(signals.shape)
 
 
-def through_board(signals: Floats, step_s: float, relay_hz: float) -> Floats:
-    """The board's RC filter and its decimation filter, at every step and not only where it samples."""
-    return signal.lfilter(_board_taps(step_s, relay_hz), 1, signals)
+def through_recorder(
+    signals: Floats, step_s: float, samples: slice, board_hz: float | None, order: int, cutoff_per_step: float
+) -> Floats:
+    """`signals[row, samples]` after the filters of a board, if any, and then a Butterworth filter."""
+    taps = _board_taps(step_s, board_hz) if board_hz else np.ones(1)
+    out = np.empty((len(range(signals.shape[1])[samples]), len(signals)))
+    sections = _butterworth(order, cutoff_per_step)
+    _step_recorder(np.ascontiguousarray(signals.T), taps, sections, samples.start, samples.step, out)
+    return np.ascontiguousarray(out.T)
+
+
+def through_poles(signals: Floats, zeros: int, poles: np.ndarray, gain: float, step: float) -> Floats:
+    """H = gain x s ^ zeros / product of (s - pole), by the bilinear transform. It is exact at s = 1j.
+
+    `step` is the spacing of `signals[row, step]` in radians at that frequency.
+    """
+    warp = 1 / math.tan(step / 2)
+    digital_zeros = np.where(np.arange(len(poles)) < zeros, 1.0, -1.0)
+    digital_poles = (warp + poles.astype(complex)) / (warp - poles)
+    out = np.empty_like(signals)
+    _step_poles(signals, digital_zeros, digital_poles, out)
+    return out * (gain * warp**zeros / np.prod(warp - poles)).real
 
 
 def opening_hz(signals: Floats, time_s: Floats, nominal_hz: float) -> float:
@@ -88,6 +107,59 @@ def _step_high_pass(rows: Floats, steps_s: Floats, constants_s: Floats, out: Flo
             elapsed = max(steps_s[n] / constants_s[row], 1e-12)
             lost = -math.expm1(-elapsed)
             out[row, n + 1] = (1.0 - lost) * out[row, n] + lost / elapsed * (rows[row, n + 1] - rows[row, n])
+
+
+@compiled
+def _step_poles(rows: Floats, zeros: Floats, poles: np.ndarray, out: Floats) -> None:
+    state = np.zeros((len(rows), len(poles)), np.complex128)
+    for n in range(rows.shape[1]):
+        for row in range(len(rows)):
+            value = complex(rows[row, n])
+            for k in range(len(poles)):
+                passed = value + state[row, k]
+                state[row, k] = poles[k] * passed - zeros[k] * value
+                value = passed
+            out[row, n] = value.real
+
+
+@compiled
+def _step_recorder(
+    steps: Floats, taps: Floats, sections: Floats, first: int, stride: int, out: Floats
+) -> None:
+    """`steps` and `out` are [time, row], so that the rows are worked side by side."""
+    rows = steps.shape[1]
+    value, state = np.zeros(rows), np.zeros((len(sections), 2, rows))
+    for n in range(len(steps)):
+        is_sampled = n >= first and (n - first) % stride == 0
+        if not (is_sampled or len(sections)):
+            continue
+        for row in range(rows):
+            value[row] = 0.0
+        for age in range(min(len(taps), n + 1)):
+            tap, earlier = taps[age], steps[n - age]
+            for row in range(rows):
+                value[row] += tap * earlier[row]
+        for k in range(len(sections)):
+            b0, b1, b2, a1, a2 = (
+                sections[k, 0],
+                sections[k, 1],
+                sections[k, 2],
+                sections[k, 4],
+                sections[k, 5],
+            )
+            for row in range(rows):
+                passed = b0 * value[row] + state[k, 0, row]
+                state[k, 0, row] = b1 * value[row] - a1 * passed + state[k, 1, row]
+                state[k, 1, row] = b2 * value[row] - a2 * passed
+                value[row] = passed
+        if is_sampled:
+            for row in range(rows):
+                out[(n - first) // stride, row] = value[row]
+
+
+@lru_cache(maxsize=256)
+def _butterworth(order: int, cutoff_per_step: float) -> Floats:
+    return signal.butter(order, cutoff_per_step, fs=1, output="sos") if order else np.zeros((0, 6))
 
 
 @lru_cache(maxsize=64)

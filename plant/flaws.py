@@ -1,7 +1,9 @@
 """Flaws of measurement, for the plant's signals or for any record. None of them changes a label."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from ..records.record import Record
 from ..records.resampling.units import relay_inputs
 from ..settings.errors import InputError
 from ..settings.model import Settings
+from ..settings.nameplate import Nameplate
+from ..settings.words import NEUTRAL, Word
 from .dice import Dice
 from .filters import delayed, high_pass, opening_hz
 from .solver import Floats
@@ -38,6 +42,14 @@ class Flaws:
         return {name: getattr(self, name) for name in WORST if getattr(self, name)}
 
 
+class Row(NamedTuple):
+    """What a signal measures. Sets of CTs count from 0, each winding's first set ahead of all others."""
+
+    winding: int
+    ct_set: int  # or VOLTAGE
+
+
+VOLTAGE = -1
 NO_FLAWS = Flaws()
 WORST = {
     "offset_pu": 0.4,
@@ -54,6 +66,7 @@ WORST = {
 }
 _WORSE_WHEN_SMALLER = ("high_pass_s", "clip_pu")
 _ZONE_CURRENTS = ("cable_pu", "station_load_pu")
+_DELTA_PARTNERS = {"delta-ab": [1, 2, 0], "delta-ac": [2, 0, 1]}
 _HIGH_PASS_SPREAD = 0.2
 _CABLE_LOSS, _LOAD_REACTANCE = 0.05, 0.5  # resistance over reactance, and reactance over resistance
 
@@ -80,18 +93,23 @@ def add_flaws(record: Record, settings: Settings, flaws: Flaws) -> Record:
     if len(time_s) < 3 or time_s[-1] - time_s[0] < 1 / nominal_hz:
         raise InputError(f"{record.source}: too short to add flaws to: it must hold more than a cycle")
     inputs = relay_inputs(record, settings)
-    rows = np.zeros((6 * windings, len(time_s)))
+    rows = np.zeros((len(settings.inputs), len(time_s)))
     for column, channel, scale in inputs:
         if (known := np.flatnonzero(np.isfinite(channel.values))).size:
             rows[column] = scale * np.interp(np.arange(len(time_s)), known, channel.values[known])
 
-    signals, running_hz = rows.reshape(2, windings, 3, -1), opening_hz(rows, time_s, nominal_hz)
-    voltages = signals[1, flaws.supply - 1]
-    if not settings.nameplate.windings[flaws.supply - 1].voltages:
-        turns = running_hz * time_s + Dice(flaws.seed, "phase").between(0, 1) - np.arange(3)[:, None] / 3
-        voltages = np.sin(2 * math.pi * turns)
-    signals[0, flaws.supply - 1] += zone_currents(flaws, voltages, time_s, running_hz)
-    rows = distort(flaws, signals, time_s, running_hz, nominal_hz).reshape(rows.shape)
+    plate, running_hz = settings.nameplate, opening_hz(rows, time_s, nominal_hz)
+    voltages = rows[3 * (windings + flaws.supply - 1) :][:3]
+    if not plate.windings[flaws.supply - 1].voltages:
+        lags = np.arange(3)[:, None] / (3 if plate.phase_rotation == "ABC" else -3)
+        voltages = np.sin(
+            2 * math.pi * (running_hz * time_s + Dice(flaws.seed, "phase").between(0, 1) - lags)
+        )
+    drawn = zone_currents(flaws, voltages, time_s, running_hz)
+    rows[3 * (flaws.supply - 1) :][:3] += as_wired(drawn, plate.windings[flaws.supply - 1].ct_connection)
+    rows = distort(
+        flaws, rows, [_row(plate, word) for word in settings.inputs], time_s, running_hz, nominal_hz
+    )
 
     flawed = {
         id(channel.values): np.where(np.isfinite(channel.values), rows[column] / scale, channel.values)
@@ -100,6 +118,11 @@ def add_flaws(record: Record, settings: Settings, flaws: Flaws) -> Record:
     return replace(
         record, analog=tuple(replace(c, values=flawed.get(id(c.values), c.values)) for c in record.analog)
     )
+
+
+def as_wired(currents: Floats, connection: str) -> Floats:
+    """The channels of CTs in star or delta, from `currents[phase, ...]`."""
+    return currents if connection == "star" else currents - currents[_DELTA_PARTNERS[connection]]
 
 
 def zone_currents(flaws: Flaws, voltages: Floats, time_s: Floats, running_hz: float) -> Floats:
@@ -115,25 +138,28 @@ def zone_currents(flaws: Flaws, voltages: Floats, time_s: Floats, running_hz: fl
     return currents
 
 
-def distort(flaws: Flaws, signals: Floats, time_s: Floats, running_hz: float, nominal_hz: float) -> Floats:
+def distort(
+    flaws: Flaws, signals: Floats, rows: Sequence[Row], time_s: Floats, running_hz: float, nominal_hz: float
+) -> Floats:
     """All but the zone's currents, in the order of the measuring chain.
 
-    `signals` is [currents or voltages, winding - 1, phase, sample], per unit. Each flaw has its own random
-    stream, drawn sample by sample, so neither another flaw nor a longer record changes it.
+    `signals` is [row, sample], per unit. Each flaw has its own random stream, drawn sample by sample, so
+    neither another flaw nor a longer record changes it.
     """
-    signals, side, channels = signals.copy(), flaws.winding - 1, signals.shape[:-1]
+    signals, channels, (windings, ct_sets) = signals.copy(), (len(rows),), np.array(rows).T
+    side, currents = windings == flaws.winding, ct_sets != VOLTAGE
 
     def stream(name: str) -> np.random.Generator:
         return np.random.default_rng([flaws.seed, *name.encode()])
 
     if flaws.tap_mismatch:
-        signals[0, side] *= 1 + flaws.tap_mismatch
-        signals[1, side] /= 1 + flaws.tap_mismatch
+        signals[side & currents] *= 1 + flaws.tap_mismatch
+        signals[side & ~currents] /= 1 + flaws.tap_mismatch
     if flaws.high_pass_s:
-        spread = 1 + _HIGH_PASS_SPREAD * stream("high-pass").uniform(-1, 1, channels[1:])
-        signals[0] = high_pass(signals[0], time_s, flaws.high_pass_s * spread, running_hz)
+        spread = 1 + _HIGH_PASS_SPREAD * stream("high-pass").uniform(-1, 1, currents.sum())
+        signals[currents] = high_pass(signals[currents], time_s, flaws.high_pass_s * spread, running_hz)
     if flaws.skew_s:
-        signals[:, side] = delayed(signals[:, side], time_s, flaws.skew_s, running_hz)
+        signals[side] = delayed(signals[side], time_s, flaws.skew_s, running_hz)
     if flaws.gain_error:
         signals *= 1 + flaws.gain_error * stream("gain").uniform(-1, 1, (*channels, 1))
     if flaws.hum_pu:
@@ -144,13 +170,22 @@ def distort(flaws: Flaws, signals: Floats, time_s: Floats, running_hz: float, no
     if flaws.noise_pu:
         signals += flaws.noise_pu * np.moveaxis(stream("noise").normal(size=(len(time_s), *channels)), 0, -1)
     if flaws.clip_pu:
-        levels = flaws.clip_pu * stream("clip").uniform(1, 2, (channels[1], 1, 1))
-        levels[side] = flaws.clip_pu
-        signals[0] = np.clip(signals[0], -levels, levels)
+        levels = flaws.clip_pu * stream("clip").uniform(1, 2, (ct_sets.max() + 1, 1))
+        levels[flaws.winding - 1] = flaws.clip_pu
+        signals[currents] = np.clip(signals[currents], -levels[ct_sets[currents]], levels[ct_sets[currents]])
     if flaws.repeat_share:
         before = np.flatnonzero(stream("repeat").random(len(time_s) - 1) < flaws.repeat_share)
-        signals[:, side, :, before + 1] = signals[:, side, :, before]
+        signals[np.ix_(side, before + 1)] = signals[np.ix_(side, before)]
     return signals
+
+
+def _row(plate: Nameplate, word: Word) -> Row:
+    if word.quantity == NEUTRAL:
+        return Row(word.phase + 1, len(plate.ct_sets) + word.phase)
+    if word.quantity.startswith("v"):
+        return Row(int(word.quantity[1:]), VOLTAGE)
+    index = int(word.quantity.removeprefix("ct")) - 1
+    return Row(plate.ct_sets[index].winding + 1, index)
 
 
 def _flaws(dice: Dice, severities: dict[str, float]) -> Flaws:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,8 @@ from .events import (
     is_internal,
     phase_index,
 )
-from .primary import differential, solve, source_angle, steady_state
-from .system import System
+from .primary import differential, solve, source_angle, steady_state_by_set, winding_currents
+from .system import NEUTRAL, System
 
 ShortCircuit = Fault | TurnFault | TurnGroundFault
 
@@ -31,7 +32,16 @@ class InternalFault:
     event: ShortCircuit
     time_s: float  # when it first has voltage across it
     size_pu: float  # steady differential current, in the largest phase
-    through_pu: float  # the largest current of the second busiest winding
+    through_pu: float  # the largest current of the second busiest winding, or that crosses two breakers
+    earth_pu: float  # the lesser of the current to earth and that in the winding's neutral CT, if it has one
+
+
+class Means(NamedTuple):
+    """What the settings give the relay."""
+
+    voltages: bool
+    earth_fault_element: bool
+    turn_fault_element: bool
 
 
 def short_circuits(events: Sequence[Event]) -> list[ShortCircuit]:
@@ -41,13 +51,25 @@ def short_circuits(events: Sequence[Event]) -> list[ShortCircuit]:
 def internal_fault(draft: Draft) -> InternalFault:
     event = next(event for event in short_circuits(draft.events) if is_internal(event))
     time_s = max([event.time_s, *(close.time_s for close in draft.events if isinstance(close, Close))])
-    currents = _final_currents(draft)
-    size = np.abs(differential(draft.system, currents)).max()
+    system, by_set = draft.system, _final_currents(draft)
+    places = [each[:2] for each in system.ct_sets]
+    size = np.abs(differential(system, winding_currents(system, by_set))).max()
     for lost in draft.events:
         if isinstance(lost, OpenCt):
-            currents[lost.winding - 1, [phase_index(phase) for phase in lost.phases]] = 0
-            size = min(size, np.abs(differential(draft.system, currents)).max())
-    return InternalFault(event, time_s, float(size), float(np.sort(np.abs(currents).max(axis=1))[-2]))
+            by_set[
+                places.index((lost.winding, lost.breaker)), [phase_index(phase) for phase in lost.phases]
+            ] = 0
+    for currents, (_, _, ct) in zip(by_set, system.ct_sets, strict=True):
+        if ct and len(ct.phases) == 2:
+            currents[[phase not in ct.phases for phase in "ABC"]] -= currents.sum()
+    seen = winding_currents(system, by_set)
+    size = min(size, np.abs(differential(system, seen)).max())
+    crossing = (winding_currents(system, np.abs(by_set)) - np.abs(seen)).max() / 2
+    through, earth = max(crossing, np.sort(np.abs(seen).max(axis=1))[-2]), 0.0
+    if (event.winding, NEUTRAL) in places:
+        neutral = by_set[places.index((event.winding, NEUTRAL)), 0]
+        earth = min(abs(neutral), abs(neutral + seen[event.winding - 1].sum()))
+    return InternalFault(event, time_s, float(size), float(through), float(earth))
 
 
 def _final_currents(draft: Draft) -> Phasors:
@@ -55,25 +77,40 @@ def _final_currents(draft: Draft) -> Phasors:
     system, events = draft.system, draft.events
     has_arc = any(isinstance(event, Fault) and event.arc_pu for event in events)
     if not (has_arc or any(side.source and side.source.limit_pu for side in system.sides)):
-        return steady_state(system, events, draft.end_s)[0]
+        return steady_state_by_set(system, events, draft.end_s)[0]
     primary = solve(system, events, draft.end_s)
     cycle = slice(-round(1 / (system.running_hz * primary.step_s)), None)
     turning = np.exp(-1j * source_angle(system, events, primary.time_s[cycle]))
-    return 2j * (primary.currents[..., cycle] * turning).mean(axis=-1)
+    return 2j * (primary.ct_currents[..., cycle] * turning).mean(axis=-1)
 
 
-def is_visible(draft: Draft, fault: InternalFault, has_voltages: bool) -> bool:
-    envelope = draft.envelope
-    smallest = [envelope.smallest_fault_pu]
-    if not has_voltages or any(isinstance(event, BlownFuse) for event in draft.events):
+def is_visible(draft: Draft, fault: InternalFault, means: Means) -> bool:
+    """The sensitive elements count only in quiet service. Otherwise the differential current must do."""
+    envelope, hindered = draft.envelope, _hindrances(draft, fault)
+    turns = fault.event.fraction if isinstance(fault.event, TurnFault) else None
+    has_voltages = means.voltages and not any(isinstance(event, BlownFuse) for event in draft.events)
+    if not hindered:
+        if means.earth_fault_element and fault.earth_pu > envelope.smallest_earth_fault_pu:
+            return True
+        is_counted = means.turn_fault_element and (envelope.bays or draft.counts_smallest_turns)
+        if turns and is_counted and fault.size_pu >= envelope.smallest_turn_fault_pu:
+            return True
+    smallest = [envelope.smallest_fault_pu, *hindered]
+    if not has_voltages:
         smallest.append(envelope.smallest_fault_without_voltages_pu)
-        turns = fault.event.fraction if isinstance(fault.event, TurnFault) else 1.0
-        if turns < envelope.smallest_turn_fraction_without_voltages:
+        if turns and turns < envelope.smallest_turn_fraction_without_voltages:
             return False
+    mismatch = max(abs(draft.flaws.tap_mismatch), *(abs(side.turns - 1) for side in draft.system.sides))
+    return fault.size_pu - mismatch * fault.through_pu >= max(smallest)
+
+
+def _hindrances(draft: Draft, fault: InternalFault) -> list[float]:
+    """The smallest fault that counts amid each of the other events."""
+    envelope, smallest = draft.envelope, []
     for event in draft.events:
         if isinstance(event, Close | VoltageChange):
             smallest.append(envelope.smallest_fault_in_inrush_pu)
-        elif isinstance(event, OpenCt):
+        elif isinstance(event, OpenCt) and event.breaker != NEUTRAL:
             smallest.append(envelope.smallest_heavy_fault_pu)
         elif isinstance(event, Fault) and not event.internal:
             if event.clear_s is None:
@@ -81,8 +118,7 @@ def is_visible(draft: Draft, fault: InternalFault, has_voltages: bool) -> bool:
                 smallest.append(envelope.smallest_evolving_share * fault.through_pu)
             else:
                 smallest.append(envelope.smallest_fault_after_external_pu)
-    mismatch = max(abs(draft.flaws.tap_mismatch), *(abs(side.turns - 1) for side in draft.system.sides))
-    return fault.size_pu - mismatch * fault.through_pu >= max(smallest)
+    return smallest
 
 
 def fault_type(fault: ShortCircuit) -> str:
@@ -100,4 +136,5 @@ def inception_deg(system: System, events: Sequence[Event], fault: ShortCircuit, 
     else:
         phase, between_lines = fault.phase, connection.connection == "d"
     angle = math.degrees(source_angle(system, events, np.array([time_s]))[0])
-    return (angle - 30 * connection.clock - 120 * phase_index(phase) + 30 * between_lines) % 360
+    lag = system.lag_deg(fault.winding) + 120 * phase_index(phase) - 30 * between_lines
+    return (angle - system.sequence * lag) % 360

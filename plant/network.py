@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from ..settings.nameplate import Triple
@@ -28,17 +29,22 @@ _BUS_DAMPING = 0.3  # of the ringing between a bus's capacitance and the leakage
 _ARC_STRIKES_PU = 0.02  # the current at which an arc reaches its full voltage
 _LIMITER_PU = 30.0  # an inverter's resistance to current beyond its limit
 _GROWTH_STEPS = 128
+_EARTHING_TRANSFORMER_PU = 0.02 + 0.2j  # a third of its zero-sequence impedance
 
 
 class Network:
-    """`buses`, `terminals` (nodes) and `breakers` (branches) are keyed by winding, then by phase."""
+    """All are keyed by winding. `terminals` are nodes, by phase, and `neutrals` the branches from earth.
+
+    `buses` (nodes) and `breakers` (branches) go by breaker and then by phase.
+    """
 
     def __init__(self, system: System, events: Sequence[Event]) -> None:
         self.system = system
         self.circuit = Circuit(system.core)
-        self.buses: dict[int, list[int]] = {}
+        self.buses: dict[int, list[list[int]]] = {}
         self.terminals: dict[int, list[int]] = {}
-        self.breakers: dict[int, list[int]] = {}
+        self.breakers: dict[int, list[list[int]]] = {}
+        self.neutrals: dict[int, int] = {}
         self._coils: dict[int, list[int]] = {}
         self._taps: dict[tuple[int, int, float], int] = {}
         limbs = self._core(system.core.remanence, system.core.zero_sequence_pu)
@@ -64,19 +70,25 @@ class Network:
 
     def _bay(self, winding: int) -> None:
         circuit, side = self.circuit, self.system.side(winding)
-        bus = self.buses[winding] = self._three_nodes()
+        buses = self.buses[winding] = [self._three_nodes() for _ in side.shares]
         terminals = self.terminals[winding] = self._three_nodes()
         self.breakers[winding] = [
-            circuit.join(outer, inner, CONTACT_PU, side.closed)
-            for outer, inner in zip(bus, terminals, strict=True)
+            [circuit.join(*ends, CONTACT_PU, side.closed) for ends in zip(bus, terminals, strict=True)]
+            for bus in buses
         ]
         if source := side.source:
             neutral = self._star_point(source.earthed)
-            impedance = cmath.rect(source.impedance_pu, math.radians(source.angle_deg))
-            circuit.driven += [circuit.join(neutral, node, impedance + CONTACT_PU) for node in bus]
-            if source.limit_pu:
-                for branch in circuit.driven[-3:]:
-                    circuit.kink(branch, source.limit_pu, 0.0, _LIMITER_PU)
+            for bus, share in zip(buses, side.shares, strict=True):
+                impedance = cmath.rect(source.impedance_pu / share, math.radians(source.angle_deg))
+                circuit.driven += [circuit.join(neutral, node, impedance + CONTACT_PU) for node in bus]
+                if source.limit_pu:
+                    for branch in circuit.driven[-3:]:
+                        circuit.kink(branch, source.limit_pu * share, 0.0, _LIMITER_PU / share)
+        if side.neutral_ct and not self.system.connections[winding - 1].earthed:
+            earthing = Branch(
+                [(node, -1 / 3) for node in terminals], _EARTHING_TRANSFORMER_PU + side.neutral_pu
+            )
+            self.neutrals[winding] = circuit.add(earthing)
         if cable := side.cable:
             for node in terminals:
                 circuit.add(Branch([(node, 1.0)], cable.resistance_pu, elastance=1 / cable.charging_pu))
@@ -84,7 +96,7 @@ class Network:
             self._load(winding, side.load, closed=True)
         if side.capacitance_pu:
             damping = 2 * _BUS_DAMPING * math.sqrt(self.system.leakage_pu / side.capacitance_pu)
-            for node in bus:
+            for node in buses[0]:
                 circuit.add(Branch([(node, 1.0)], damping, elastance=1 / side.capacitance_pu))
 
     def _load(self, winding: int, load: Load, closed: bool) -> list[int]:
@@ -92,7 +104,12 @@ class Network:
             return []
         neutral = self._star_point(load.earthed and self.system.connections[winding - 1].earthed)
         impedance = cmath.rect(1 / load.power_pu, math.acos(load.power_factor))
-        return [self.circuit.join(node, neutral, impedance, closed) for node in self.buses[winding]]
+        buses = zip(self.buses[winding], self.system.side(winding).shares, strict=True)
+        return [
+            self.circuit.join(node, neutral, impedance / share, closed)
+            for bus, share in buses
+            for node in bus
+        ]
 
     def _leakage(self, winding: int) -> complex:
         system = self.system
@@ -108,6 +125,10 @@ class Network:
         delta = connection.connection == "d"
         if delta:
             ends = terminals[1:] + terminals[:1]
+        elif connection.earthed and side.neutral_ct:
+            ends = [circuit.node()] * 3
+            # A neighbour is built as winding 1 too, but later.
+            self.neutrals.setdefault(winding, circuit.join(EARTH, ends[0], side.neutral_pu + CONTACT_PU))
         else:
             ends = [self._star_point(connection.earthed and not side.neutral_pu)] * 3
             if connection.earthed and side.neutral_pu:
@@ -117,7 +138,7 @@ class Network:
         limb_lead = 0 if self.system.connections[0].connection == "y" else 1
         sections = []
         for phase in range(3):
-            linked = _limb_shares(connection.clock + 4 * phase - delta + limb_lead)
+            linked = _limb_shares(connection.clock + 4 * phase - delta + limb_lead, side.shift_deg)
             taps = {0.0: ends[phase], 1.0: terminals[phase]}
             for position in _tap_positions(events, winding, phase):
                 if position not in taps:
@@ -132,10 +153,11 @@ class Network:
     def _switch(self, event: Event) -> None:
         match event:
             case Close():
-                self._close_poles(event, self.breakers[event.winding])
+                for poles in self.breakers[event.winding]:
+                    self._close_poles(event, poles)
             case Open():
-                poles = [self.breakers[event.winding][phase_index(phase)] for phase in event.phases]
-                self._schedule(event.time_s, poles, OPEN)
+                for poles in self.breakers[event.winding]:
+                    self._schedule(event.time_s, (poles[phase_index(phase)] for phase in event.phases), OPEN)
             case CapacitorClose():
                 self._capacitor(event)
             case LoadStep():
@@ -159,7 +181,7 @@ class Network:
             self.circuit.at(event.time_s + delay, pole, CLOSE)
 
     def _fault(self, fault: Fault) -> None:
-        place = (self.terminals if fault.internal else self.buses)[fault.winding]
+        place = self.terminals[fault.winding] if fault.internal else self.buses[fault.winding][fault.breaker]
         nodes = [place[phase_index(phase)] for phase in fault.phases.removesuffix("G")]
         earthed = fault.phases.endswith("G")
         common = nodes.pop() if len(nodes) == 2 and not earthed else self._star_point(earthed)
@@ -189,7 +211,7 @@ class Network:
         star = self.circuit.node()
         phases = [
             Branch([(node, 1.0), (star, -1.0)], event.resistance_pu, 1 / event.power_pu, closed=False)
-            for node in self.buses[event.winding]
+            for node in self.buses[event.winding][0]
         ]
         self._close_poles(event, [self.circuit.add(phase) for phase in phases])
 
@@ -200,15 +222,23 @@ class Network:
         limbs = self._core(event.remanence, min(deltas, default=self.system.core.zero_sequence_pu))
         terminals = self._three_nodes()
         self._winding(1, self.system.side(event.winding).turns, terminals, limbs, ())
-        ends = zip(self.buses[event.winding], terminals, strict=True)
+        ends = zip(self.buses[event.winding][0], terminals, strict=True)
         self._close_poles(event, [self.circuit.join(bus, inner, CONTACT_PU, False) for bus, inner in ends])
 
 
-def _limb_shares(hours: int) -> list[tuple[int, float]]:
-    """The limbs, with signed shares of turns, of a coil that lags limb 0 by `hours` x 30 degrees.
+@lru_cache(maxsize=256)
+def _limb_shares(hours: int, shift_deg: float) -> list[tuple[int, float]]:
+    """The limbs, with signed shares of turns, of a coil that lags limb 0 by `hours` x 30 degrees and a shift.
 
-    An even hour is one limb, either way round. An odd hour lies between two: a zigzag.
+    An even hour is one limb, either way round. Any other angle lies between two: a zigzag.
     """
+    if shift_deg:
+        sixth, beyond_deg = divmod(30 * hours + shift_deg, 60)
+        return [
+            (limb, sign * math.sin(math.radians(angle_deg)) / math.sin(math.pi / 3))
+            for even_hour, angle_deg in ((2 * int(sixth), 60 - beyond_deg), (2 * int(sixth) + 2, beyond_deg))
+            for limb, sign in _limb_shares(even_hour, 0.0)
+        ]
     cosines = [math.cos(math.radians(30 * hours - 120 * limb)) for limb in range(3)]
     scale = 2 / 3 if hours % 2 else 1.0
     return [(limb, scale * cosine) for limb, cosine in enumerate(cosines) if abs(cosine) > 0.8]

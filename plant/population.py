@@ -1,16 +1,19 @@
 """Random substations in service: around a random transformer, or around the user's own."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 from ..settings.loader import parse_settings
 from ..settings.model import Settings
-from ..settings.nameplate import Nameplate, Ratio
+from ..settings.nameplate import CtSet, Nameplate, Ratio
 from .dice import Dice
 from .envelope import Envelope
 from .instruments import channel_names
 from .simulation import DETAILS, significant
-from .system import Core, Ct, Cvt, Load, Recorder, Side, Source, System, Vt
+from .system import NEUTRAL, Core, Ct, Cvt, Load, Recorder, Side, Source, System, Vt, current_names
 
 _COMMON_GROUPS = ("YNd1", "YNd11", "YNd5", "Dyn1", "Dyn11", "Dyn5", "YNyn0", "YNyn0d1", "YNyn0d11")
 _CONNECTIONS = ("yn", "yn", "y", "d", "d", "zn", "z")
@@ -20,7 +23,15 @@ _STANDING_MISMATCH = 0.05
 _POOR_CT_SHARE = 0.2  # small and strongly magnetised, to fill the edge of the envelope
 _BOARD_ALONE_SHARE = 1 / 3  # of the field mix; the rest pass a recorder as well
 _CVT_KV = 100
-_WIRING_KEYS = ("current_gain", "current_offset", "voltage_gain", "voltage_offset")
+_WIRING_KEYS = (
+    "current_gain",
+    "current_offset",
+    "voltage_gain",
+    "voltage_offset",
+    "neutral_gain",
+    "neutral_offset",
+    "values",
+)
 
 
 def random_system(dice: Dice, envelope: Envelope, nameplate: Nameplate | None = None) -> System:
@@ -39,7 +50,10 @@ def random_system(dice: Dice, envelope: Envelope, nameplate: Nameplate | None = 
     for winding in range(1, len(system.sides) + 1):
         cvt = random_cvt(dice) if winding == 1 and dice.chance(0.1) else None
         vt = Vt(bus_side=dice.chance(0.85), gain=dice.three(0.995, 1.005), cvt=cvt)
-        system = system.with_side(winding, ct=_ct(dice, envelope, system, winding, nameplate), vt=vt)
+        ct = random_ct(
+            dice, envelope, system.rated_a(winding), nameplate.ct_sets[winding - 1] if nameplate else None
+        )
+        system = system.with_side(winding, ct=ct, vt=vt)
     return with_tap(dice, system, dice.within(min(_STANDING_MISMATCH, envelope.ratio_mismatch)))
 
 
@@ -48,13 +62,7 @@ def with_field_instruments(dice: Dice, envelope: Envelope, system: System, relay
     gapped = dice.pick((1, 1, 2)) if dice.chance(0.2) else None
     for winding, side in enumerate(system.sides, 1):
         assert side.ct
-        ct = replace(
-            side.ct,
-            coercive_current=min(dice.log_between(0.001, 0.01), side.ct.knee_current / 4),
-            loop_reactance_ohm=side.ct.loop_reactance_ohm
-            or side.ct.loop_ohm * max(0, dice.between(-0.2, 0.5)),
-            time_constant_s=dice.log_between(0.1, 2) if winding == gapped else math.inf,
-        )
+        ct = with_field_core(dice, side.ct, winding == gapped)
         cvt = side.vt.cvt or (random_cvt(dice) if side.kv > _CVT_KV and dice.chance(0.5) else None)
         system = system.with_side(winding, ct=ct, vt=replace(side.vt, cvt=cvt))
     recorder = replace(system.recorder, board_hz=relay_hz)
@@ -65,6 +73,15 @@ def with_field_instruments(dice: Dice, envelope: Envelope, system: System, relay
     return replace(system, recorder=recorder)
 
 
+def with_field_core(dice: Dice, ct: Ct, gapped: bool) -> Ct:
+    return replace(
+        ct,
+        coercive_current=min(dice.log_between(0.001, 0.01), ct.knee_current / 4),
+        loop_reactance_ohm=ct.loop_reactance_ohm or ct.loop_ohm * max(0, dice.between(-0.2, 0.5)),
+        time_constant_s=dice.log_between(0.1, 2) if gapped else math.inf,
+    )
+
+
 def random_detail(dice: Dice) -> tuple[tuple[int, ...], tuple[str, ...]]:
     """The `voltages` and `details` of `settings_for`. Half are complete; some are a bare nameplate."""
     if dice.chance(0.5):
@@ -73,14 +90,21 @@ def random_detail(dice: Dice) -> tuple[tuple[int, ...], tuple[str, ...]]:
     return voltages, tuple(detail for detail in DETAILS if dice.chance(0.6)) if dice.chance(0.6) else ()
 
 
+@lru_cache(maxsize=8)
 def rewired(settings: Settings) -> Settings:
     """The user's settings with the plant's channel names, and without a board's calibration."""
-    windings = []
-    for winding, table in enumerate(settings.document["winding"], 1):
-        names = {"currents": channel_names("I", winding), "voltages": channel_names("V", winding)}
-        windings.append(
-            {key: names.get(key, value) for key, value in table.items() if key not in _WIRING_KEYS}
-        )
+
+    def renamed(table: Mapping[str, Any], winding: int, breaker: int) -> dict[str, Any]:
+        own = zip(table["currents"], current_names(winding, breaker), strict=False)
+        names: dict[str, Any] = {
+            "currents": [name if str(stated).strip() else "" for stated, name in own],
+            "voltages": channel_names("V", winding),
+            "neutral": current_names(winding, NEUTRAL)[0],
+            "ct_set": [renamed(each, winding, k) for k, each in enumerate(table.get("ct_set", ()), 1)],
+        }
+        return {key: names.get(key, value) for key, value in table.items() if key not in _WIRING_KEYS}
+
+    windings = [renamed(table, winding, 0) for winding, table in enumerate(settings.document["winding"], 1)]
     return parse_settings({**settings.document, "winding": windings}, settings.source)
 
 
@@ -178,9 +202,7 @@ def _connect(dice: Dice, envelope: Envelope, system: System, plate: Nameplate | 
     return system
 
 
-def _ct(dice: Dice, envelope: Envelope, system: System, winding: int, plate: Nameplate | None) -> Ct:
-    stated = plate.windings[winding - 1] if plate else None
-    rated_a = system.rated_a(winding)
+def random_ct(dice: Dice, envelope: Envelope, rated_a: float, stated: CtSet | None = None) -> Ct:
     ratio = (stated and stated.ct) or Ratio(
         significant(rated_a * dice.between(1.05, 2), 2), dice.pick((1, 5))
     )
@@ -207,13 +229,17 @@ def _ct(dice: Dice, envelope: Envelope, system: System, winding: int, plate: Nam
 
 def _recorder(dice: Dice, envelope: Envelope, plate: Nameplate | None) -> Recorder:
     slowest, fastest = envelope.rate_hz
-    span = min(winding.current_range_pu for winding in plate.windings) if plate else Recorder.current_range_pu
+    spans = (
+        [cts.current_range_pu / (1 if cts.ct_connection == "star" else 2) for cts in plate.ct_sets]
+        if plate
+        else []
+    )
     return Recorder(
         rate_hz=dice.pick([rate for rate in _RATES_HZ if slowest <= rate <= fastest] or envelope.rate_hz),
         filter_order=dice.pick((1, 2, 2, 2, 3, 4)),
         cutoff=dice.pick((0.25, 0.33, 0.4, 0.4)),
         bits=max(dice.integer(*envelope.bits), dice.integer(*envelope.bits)),
-        current_range_pu=span,
+        current_range_pu=min(spans, default=Recorder.current_range_pu),
         noise=dice.between(0.1, 1) * envelope.noise_pu / Recorder.current_range_pu,
         offset=dice.between(0.1, 1) * envelope.offset_pu / Recorder.current_range_pu,
         seed=dice.integer(0, 2**31),

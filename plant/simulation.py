@@ -10,14 +10,15 @@ from ..settings.model import Settings
 from .events import Event
 from .instruments import channel_names, record, through_cts
 from .primary import solve
-from .system import System
+from .system import NEUTRAL, Ct, CtSet, System, current_names
 
 DETAILS = ("impedance", "source", "ct")
+TRACKING, VOLTS_PER_HERTZ = "tracking", "volts-per-hertz"  # further details
 _HIGHEST_KNEE_V = next(option.high for option in WINDING if option.name == "ct_knee_v")
 
 
 def simulate(system: System, events: Sequence[Event], duration_s: float, name: str = "plant") -> Record:
-    """Channels IA1, IB1, IC1, IA2 ... in primary A, then VA1 ... in primary kV."""
+    """Channels IA1, IB1, IC1, IA2 ... in primary A, VA1 ... in primary kV, then any IA1X ... and IN1 ..."""
     primary = solve(system, events, duration_s)
     return record(system, events, primary, through_cts(system, events, primary), name)
 
@@ -33,18 +34,48 @@ def settings_for(
     if "source" in details and (source := system.sides[0].source):
         ohm = source.impedance_pu / system.pu(1.0, 1)
         document["source"] = {"impedance_ohm": significant(ohm), "angle_deg": significant(source.angle_deg)}
+    if system.rotation != "ABC":
+        document["phase_rotation"] = system.rotation
     document["winding"] = []
     for winding, side in enumerate(system.sides, 1):
-        table: dict[str, Any] = {"kv": side.kv, "currents": channel_names("I", winding)}
+        first, *further = (
+            _ct_keys(each, "ct" in details)
+            for each in system.ct_sets
+            if each.winding == winding and each.breaker != NEUTRAL
+        )
+        table: dict[str, Any] = {"kv": side.kv, "currents": first["currents"]}
         if winding in voltages:
             table["voltages"] = channel_names("V", winding)
-        if "ct" in details and side.ct:
-            table["ct"] = f"{side.ct.ratio.primary:.10g}:{side.ct.ratio.secondary:.10g}"
-            if math.isfinite(side.ct.knee_v):
-                knee_v = significant(min(side.ct.knee_v, _HIGHEST_KNEE_V))
-                table |= {"ct_knee_v": knee_v, "ct_loop_ohm": side.ct.loop_ohm}
+        table |= first
+        if side.shift_deg:
+            table["shift_deg"] = side.shift_deg
+        if side.neutral_ct:
+            (table["neutral"],) = current_names(winding, NEUTRAL)
+            if "ct" in details:
+                table["neutral_ct"] = _ratio(side.neutral_ct)
+        if further:
+            table["ct_set"] = [
+                {"ct_connection": "star", **keys} if "ct_connection" in first else keys for keys in further
+            ]
         document["winding"].append(table)
+    if TRACKING in details:
+        document["relay"] = {"track_frequency": True}
     return parse_settings(document, "plant settings")
+
+
+def _ct_keys(ct_set: CtSet, with_data: bool) -> dict[str, Any]:
+    ct, keys = ct_set.ct, dict[str, Any](currents=ct_set.channels if any(ct_set.channels) else [])
+    if ct and ct.connection != "star":
+        keys["ct_connection"] = ct.connection
+    if ct and ct.phases and with_data:
+        keys["ct"] = _ratio(ct)
+        if math.isfinite(ct.knee_v):
+            keys |= {"ct_knee_v": significant(min(ct.knee_v, _HIGHEST_KNEE_V)), "ct_loop_ohm": ct.loop_ohm}
+    return keys
+
+
+def _ratio(ct: Ct) -> str:
+    return f"{ct.ratio.primary:.10g}:{ct.ratio.secondary:.10g}"
 
 
 def significant(value: float, digits: int = 4) -> float:

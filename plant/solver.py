@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .compiled import compiled
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.uint32]  # unsigned, so that no index is checked for counting from the end
 
 CLOSE, OPEN, RETAP, RESIST = range(4)
 _OFF, _ON, _OPENING = range(3)

@@ -6,12 +6,15 @@ are per unit of their rated peaks. Windings count from 1, in the order of the ve
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from ..settings.nameplate import Ratio, Triple
 from ..settings.notation import Connection, parse_vector_group
 from .flaws import NO_FLAWS, Flaws
+
+NEUTRAL = -1  # in place of a breaker's number
+_BREAKER_SUFFIXES = ("", "X", "Y", "Z")
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,36 @@ class Ct:
     gain: Triple = (1.0, 1.0, 1.0)
     coercive_current: float = 0.0  # half the width of the hysteresis loop, as a share of the rated current
     time_constant_s: float = math.inf  # of the secondary loop; a gap makes it finite, and leaves no remanence
+    phases: str = "ABC"  # those that have a CT: "AC" for two, "" for a side that is not recorded
+    connection: str = "star"  # or "delta-ab", whose channel A holds IA - IB, or "delta-ac"
+
+
+@dataclass(frozen=True)
+class Breaker:
+    """A further breaker on a winding, to a bus of its own. It opens and closes with the first."""
+
+    share: float  # of the side's source and load, which lie on that bus
+    ct: Ct | None = None
+    lead_deg: float = 0.0  # of that part of the source over the first's: drives current across both breakers
+
+
+class CtSet(NamedTuple):
+    """The CTs of a winding's breaker, counted from 0, or of its `NEUTRAL`."""
+
+    winding: int
+    breaker: int
+    ct: Ct | None
+
+    @property
+    def channels(self) -> list[str]:
+        """An empty name is a phase with no CT."""
+        return current_names(self.winding, self.breaker, self.ct.phases if self.ct else "ABC")
+
+
+def current_names(winding: int, breaker: int, fitted: str = "ABC") -> list[str]:
+    if breaker == NEUTRAL:
+        return [f"IN{winding}"]
+    return [f"I{phase}{winding}{_BREAKER_SUFFIXES[breaker]}" if phase in fitted else "" for phase in "ABC"]
 
 
 @dataclass(frozen=True)
@@ -98,11 +131,24 @@ class Side:
     load: Load | None = None
     closed: bool = True  # the breaker, at the start
     turns: float = 1.0  # over nominal: the tap
-    neutral_pu: float = 0.0  # earthing resistance, where the vector group has an N
+    neutral_pu: float = 0.0  # earthing resistance, where the vector group has an N or there is a neutral CT
     capacitance_pu: float = 0.0  # susceptance on the bus, which rings after switching
     ct: Ct | None = None  # None is ideal
     vt: Vt = Vt()
     cable: Cable | None = None
+    neutral_ct: Ct | None = None  # its values for phase A apply; with no N, it is an earthing transformer's
+    breakers: tuple[Breaker, ...] = ()  # beyond the first
+    shift_deg: float = 0.0  # lag beyond the clock number
+
+    @property
+    def shares(self) -> list[float]:
+        """Of the source and the load, on each breaker's bus."""
+        further = [breaker.share for breaker in self.breakers]
+        return [1.0 - sum(further), *further]
+
+    @property
+    def is_recorded(self) -> bool:
+        return self.ct is None or bool(self.ct.phases)
 
 
 @dataclass(frozen=True)
@@ -134,14 +180,44 @@ class System:
     core: Core = Core()
     recorder: Recorder = Recorder()
     off_nominal: float = 0.0  # 0.05 runs the supply 5 % fast
+    speed: float = 1.0  # scales the sources' frequency and voltage together, as when a generator runs up
+    rotation: str = "ABC"  # or "ACB"
 
-    @cached_property
+    @property
     def connections(self) -> tuple[Connection, ...]:
-        return parse_vector_group(self.vector_group).windings
+        return _connections(self.vector_group)
+
+    @property
+    def frequency_pu(self) -> float:
+        return self.speed * (1 + self.off_nominal)
 
     @property
     def running_hz(self) -> float:
-        return self.frequency_hz * (1 + self.off_nominal)
+        return self.frequency_hz * self.frequency_pu
+
+    @property
+    def cycle_hz(self) -> float:
+        """What times in cycles are counted at: the nominal frequency, unless the speed is another."""
+        return self.frequency_hz * self.speed
+
+    @property
+    def sequence(self) -> int:
+        """-1 where B leads A, which turns every lag of the nameplate into a lead."""
+        return 1 if self.rotation == "ABC" else -1
+
+    @property
+    def ct_sets(self) -> list[CtSet]:
+        """Each winding's first breaker, then the further breakers, then the neutrals."""
+        sides = list(enumerate(self.sides, 1))
+        return [
+            *(CtSet(n, 0, side.ct) for n, side in sides),
+            *(CtSet(n, k, breaker.ct) for n, side in sides for k, breaker in enumerate(side.breakers, 1)),
+            *(CtSet(n, NEUTRAL, side.neutral_ct) for n, side in sides if side.neutral_ct),
+        ]
+
+    def lag_deg(self, winding: int) -> float:
+        """As the nameplate gives it, which is for ABC rotation."""
+        return 30 * self.connections[winding - 1].clock + self.side(winding).shift_deg
 
     def side(self, winding: int) -> Side:
         return self.sides[winding - 1]
@@ -149,6 +225,14 @@ class System:
     def with_side(self, winding: int, **changes: Any) -> "System":
         sides = (replace(s, **changes) if n == winding else s for n, s in enumerate(self.sides, 1))
         return replace(self, sides=tuple(sides))
+
+    def with_ct(self, winding: int, breaker: int, ct: Ct) -> "System":
+        if breaker <= 0:
+            return self.with_side(winding, **{"neutral_ct" if breaker == NEUTRAL else "ct": ct})
+        further = enumerate(self.side(winding).breakers, 1)
+        return self.with_side(
+            winding, breakers=tuple(replace(b, ct=ct) if k == breaker else b for k, b in further)
+        )
 
     def with_core(self, **changes: Any) -> "System":
         return replace(self, core=replace(self.core, **changes))
@@ -164,3 +248,8 @@ class System:
         """When phase A of winding 1's source, a sine, next reaches an angle. 0 is its rising zero."""
         turn = angle_deg / 360
         return (math.ceil(after_s * self.running_hz - turn - 1e-9) + turn) / self.running_hz
+
+
+@lru_cache(maxsize=1024)
+def _connections(vector_group: str) -> tuple[Connection, ...]:
+    return parse_vector_group(vector_group).windings

@@ -3,24 +3,42 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ...settings.model import Settings
 from ...settings.notation import Connection
 from ..draft import Draft
-from . import disturbances, energising, external, faults, operation
+from . import bay, disturbances, energising, external, faults, operation
 
-Step = Callable[[Draft], None]
+Step = Callable[[Draft], object]
 
 
 class Need(NamedTuple):
-    """What the vector group must have for a scenario to be possible."""
+    """What the vector group, and a user's own settings, must have for a scenario to be possible."""
 
     text: str
     is_met: Callable[[Sequence[Connection]], bool]
+    is_stated: Callable[[Settings], bool] = lambda _: True
 
 
 _NOTHING = Need("nothing", lambda _: True)
 _FREE_STAR = Need("an unearthed winding 1", lambda windings: not windings[0].earthed)
 _EARTHED_STAR = Need("an earthed star as winding 1", lambda windings: windings[0][:2] == ("y", True))
 _EARTHED_LOW_SIDE = Need("an earthed winding 2 or 3", lambda windings: any(w.earthed for w in windings[1:]))
+_NEUTRAL_CT = Need(
+    "a neutral CT",
+    lambda windings: any(w.earthed for w in windings),
+    lambda settings: any(w.neutral for w in settings.nameplate.windings),
+)
+_STAR_NEUTRAL_CT = Need(
+    "an earthed star with a neutral CT",
+    lambda windings: any(w[:2] == ("y", True) for w in windings),
+    lambda settings: any(
+        w.neutral and w.earthed and w.connection == "y" for w in settings.nameplate.windings
+    ),
+)
+_SECOND_BREAKER = Need(
+    "a [[winding.ct_set]]", lambda _: True, lambda settings: bool(settings.nameplate.further_ct_sets)
+)
+_TRACKING = Need("track_frequency", lambda _: True, lambda settings: settings["relay"]["track_frequency"])
 
 
 class Scenario(NamedTuple):
@@ -171,5 +189,53 @@ _FIELD = {
     "earths-left-on": _faulty("closing onto a three-phase earth", faults.earths_left_on, weight=1),
 }
 
-SCENARIOS = _BASIC | _FIELD
+_BAY = {
+    "external-earth": Scenario(
+        "an earth fault outside, through a neutral CT", (bay.earth_fault_outside,), False, 3, _NEUTRAL_CT
+    ),
+    "open-neutral-ct": _rare(
+        "the same with that CT open", bay.open_neutral_ct_in_earth_fault, needs=_NEUTRAL_CT
+    ),
+    "corrupt-neutral": _rare(
+        "one or two samples of any size, in a neutral", bay.corrupt_neutral, needs=_NEUTRAL_CT
+    ),
+    "low-frequency": Scenario(
+        "a fault outside, as a generator runs up", (bay.low_speed, bay.any_external), False, 3, _TRACKING
+    ),
+    "run-up": Scenario(
+        "a load step or fault outside, as frequency and voltage ramp",
+        (bay.run_up, _everyday_event),
+        False,
+        2,
+        _TRACKING,
+    ),
+    "two-breaker-external": Scenario(
+        "fault current crosses two breakers, and not the transformer",
+        (bay.beyond_second_breaker,),
+        False,
+        4,
+        _SECOND_BREAKER,
+    ),
+    "near-neutral": Scenario(
+        "an earth fault near a resistance-earthed neutral", (bay.near_neutral,), True, 3, _STAR_NEUTRAL_CT
+    ),
+    "turn-turn-tiny": _faulty("0.7-1.5 % of a coil is shorted", bay.tiny_turn_fault, weight=3),
+    "low-frequency-fault": Scenario(
+        "an internal fault as a generator runs up", (bay.low_speed, faults.any_fault), True, 2, _TRACKING
+    ),
+    "two-breaker-internal": Scenario(
+        "an internal fault, fed through two breakers",
+        (bay.second_breaker, faults.any_fault),
+        True,
+        2,
+        _SECOND_BREAKER,
+    ),
+    "run-up+fault": _then_fault("as frequency and voltage ramp", bay.run_up)._replace(needs=_TRACKING),
+    "open-neutral-ct+fault": _then_fault("with a neutral CT open", bay.open_neutral_ct, _LATER)._replace(
+        needs=_NEUTRAL_CT
+    ),
+}
+
+SCENARIOS = _BASIC | _FIELD | _BAY
+BAY_KINDS = frozenset(_BAY)  # drawn only by name, or with the envelope's `bays`
 FIELD_KINDS = frozenset(_FIELD)  # drawn only by name, or with the envelope's `field_mix`

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ..dice import Dice
 from ..draft import Draft
 from ..events import BlownFuse, CorruptSamples, FrequencyRamp, OpenCt, Spike, Surge, TapChange
 from ..population import random_cvt, with_tap
@@ -35,7 +36,8 @@ def arrester(draft: Draft) -> None:
     """An arrester conducts near a crest of the voltage, and in its direction."""
     dice, phase, sign = draft.dice, draft.dice.integer(0, 2), draft.dice.sign()
     width = draft.envelope.longest_surge_s * dice.log_between(0.05, 1)
-    draft.now_s = draft.system.time_of(120 * phase + 90 * sign + dice.within(40), draft.now_s) - width / 2
+    crest_deg = draft.system.sequence * 120 * phase + 90 * sign
+    draft.now_s = draft.system.time_of(crest_deg + dice.within(40), draft.now_s) - width / 2
     current = dice.log_between(0.5, 15)
     surge = Surge(draft.now_s, 1, "ABC"[phase], sign * current, sign * dice.between(0.4, 1.0), width)
     draft.add(surge, f"arrester draws {current:.1f} pu for {width * 1e3:.2f} ms")
@@ -44,9 +46,13 @@ def arrester(draft: Draft) -> None:
 def corrupt_samples(draft: Draft) -> None:
     dice = draft.dice
     channel = f"{dice.pick('IIIV')}{draft.any_phase()}{draft.any_winding()}"
-    first, second = (dice.sign() * min(1.0, dice.log_between(0.003, 2)) for _ in range(2))
-    values = dice.pick([(first,), (first,), (first, first), (first, second), (0.0, 0.0)])
+    values = corrupt_values(dice)
     draft.add(CorruptSamples(draft.now_s, channel, values), f"{len(values)} corrupt in {channel}", 6)
+
+
+def corrupt_values(dice: Dice) -> tuple[float, ...]:
+    first, second = (dice.sign() * min(1.0, dice.log_between(0.003, 2)) for _ in range(2))
+    return dice.pick([(first,), (first,), (first, first), (first, second), (0.0, 0.0)])
 
 
 def open_ct(draft: Draft) -> None:

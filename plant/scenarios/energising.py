@@ -47,7 +47,7 @@ def staggered_inrush(draft: Draft) -> None:
     a, b, c = (draft.cycles(0, 2.5) for _ in range(3))
     first = min(a, b, c)
     _delay_poles(draft, (a - first, b - first, c - first))
-    draft.notes.append(f"poles {(max(a, b, c) - first) * draft.system.frequency_hz:.1f} cycles apart")
+    draft.notes.append(f"poles {(max(a, b, c) - first) * draft.system.cycle_hz:.1f} cycles apart")
 
 
 def stuck_pole(draft: Draft) -> None:
@@ -105,7 +105,7 @@ def inrush_then_load(draft: Draft) -> None:
 
 
 def through_inrush(draft: Draft) -> None:
-    remanence = _worst_closing(draft, lag_deg=30 * draft.system.connections[1].clock)
+    remanence = _worst_closing(draft, lag_deg=draft.system.lag_deg(2))
     event = NeighbourClose(draft.now_s, remanence, draft.pole_delays(), winding=2)
     draft.add(event, "a transformer on bus 2 is energised", 25)
 
@@ -199,6 +199,6 @@ def _worst_closing(draft: Draft, lag_deg: float = 0.0) -> Triple:
     )
     limb, sign = dice.integer(0, 2), dice.sign()
     lead = 0 if system.connections[0].connection == "y" else 30
-    angle = 120 * limb - lead + 90 * (1 - sign) + dice.within(20)
-    draft.now_s = system.time_of(angle + lag_deg, draft.now_s)
+    angle = system.sequence * (120 * limb - lead) + 90 * (1 - sign) + dice.within(20)
+    draft.now_s = system.time_of(angle + system.sequence * lag_deg, draft.now_s)
     return _remanence(draft, dice.between(0.75, 1), limb, sign)

@@ -3,14 +3,16 @@
 import math
 from dataclasses import replace
 
-from ..draft import Draft
+from ..draft import FAULT_TYPES, Draft
 from ..events import Fault
 from ..labels import inception_deg
 from .energising import energise_with_bus
 
 
-def external_fault(draft: Draft, winding: int, cleared: bool = True) -> None:
-    dice, phases = draft.dice, draft.fault_phases()
+def external_fault(
+    draft: Draft, winding: int, cleared: bool = True, types: tuple[str, ...] = FAULT_TYPES
+) -> None:
+    dice, phases = draft.dice, draft.fault_phases(types)
     line = dice.log_between(0.005, 0.3) if dice.chance(0.35) else 0.0
     resistance = dice.log_between(0.0002, 0.03) + line / dice.between(3, 30)
     clear_s = draft.now_s + draft.cycles(2.5, 8) if cleared else None
@@ -74,13 +76,21 @@ def cross_country(draft: Draft) -> None:
         winding = 1 if dice.chance(0.2) else winding
 
 
+def earth_through(draft: Draft, winding: int, resistance_pu: float) -> None:
+    """Below the supply, the resistor is the only earth of its system, so the load's star point is free."""
+    draft.system = draft.system.with_side(winding, neutral_pu=resistance_pu)
+    if winding > 1 and draft.system.side(1).is_recorded:
+        load = draft.system.side(winding).load
+        draft.system = draft.system.with_side(
+            winding, source=None, load=load and replace(load, earthed=False)
+        )
+
+
 def resistance_earthed(draft: Draft) -> None:
-    """The resistor is the only earth of its system, so the load's star point is free."""
     dice, system = draft.dice, draft.system
     winding = dice.pick([n for n, connection in enumerate(system.connections[1:], 2) if connection.earthed])
-    load, neutral = system.side(winding).load, dice.log_between(0.2, 3)
-    unearthed = load and replace(load, earthed=False)
-    draft.system = system.with_side(winding, neutral_pu=neutral, source=None, load=unearthed)
+    neutral = dice.log_between(0.2, 3)
+    earth_through(draft, winding, neutral)
     resistance, clear_s = dice.log_between(0.0002, 0.1), draft.now_s + draft.cycles(3, 10)
     fault = Fault(draft.now_s, winding, draft.any_phase() + "G", False, resistance, clear_s=clear_s)
     draft.add(fault, f"{fault.phases} outside on side {winding}, earthed through {neutral:.2f} pu", 16)

@@ -8,14 +8,14 @@ from ..events import Fault, TurnFault, TurnGroundFault
 from .energising import any_inrush
 from .external import arc, external_fault
 
-_FAULT_CYCLES = 10
+FAULT_CYCLES = 10
 
 
 def terminal(draft: Draft, winding: int, resistance_pu: float | None = None) -> None:
     if resistance_pu is None:
         resistance_pu = draft.dice.log_between(0.0002, 0.03)
     fault = Fault(draft.now_s, winding, draft.fault_phases(), True, resistance_pu)
-    draft.add(fault, f"{fault.phases} inside on side {winding} through {resistance_pu:.2g} pu", _FAULT_CYCLES)
+    draft.add(fault, f"{fault.phases} inside on side {winding} through {resistance_pu:.2g} pu", FAULT_CYCLES)
 
 
 def terminal_hv(draft: Draft) -> None:
@@ -43,7 +43,7 @@ def shorted_turns(draft: Draft, fractions: Range) -> None:
         resistance_pu=own_leakage * dice.log_between(0.02, 1.0),
         reactance_pu=own_leakage * dice.between(0, 0.5),
     )
-    draft.add(fault, f"{fraction:.1%} of winding {winding}, phase {fault.phase}", _FAULT_CYCLES)
+    draft.add(fault, f"{fraction:.1%} of winding {winding}, phase {fault.phase}", FAULT_CYCLES)
 
 
 def turn_turn(draft: Draft) -> None:
@@ -59,9 +59,7 @@ def turn_ground(draft: Draft) -> None:
     fault = TurnGroundFault(
         draft.now_s, winding, draft.any_phase(), dice.between(0.05, 0.95), dice.log_between(0.0002, 0.05)
     )
-    draft.add(
-        fault, f"earth at {fault.position:.0%} of winding {winding}, phase {fault.phase}", _FAULT_CYCLES
-    )
+    draft.add(fault, f"earth at {fault.position:.0%} of winding {winding}, phase {fault.phase}", FAULT_CYCLES)
 
 
 def any_fault(draft: Draft) -> None:
@@ -92,9 +90,9 @@ def growing(draft: Draft) -> None:
     assert isinstance(fault, TurnFault)
     first = max(fault.resistance_pu, fault.fraction**2 / draft.dice.between(0.05, 0.15))
     draft.events[-1] = fault = replace(fault, growth_s=draft.cycles(2, 6), first_resistance_pu=first)
-    cycles = fault.growth_s * draft.system.frequency_hz
+    cycles = fault.growth_s * draft.system.cycle_hz
     draft.notes.append(f"growing for {cycles:.1f} cycles")
-    draft.watch(cycles + _FAULT_CYCLES)
+    draft.watch(cycles + FAULT_CYCLES)
 
 
 def unloaded(draft: Draft) -> None:
@@ -109,4 +107,4 @@ def earths_left_on(draft: Draft) -> None:
     winding = draft.any_winding()
     earths = Fault(0.0, winding, "ABCG", True, draft.dice.log_between(0.0001, 0.002))
     draft.add(earths, f"earths on winding {winding}", 0)
-    draft.end_s = draft.now_s + _FAULT_CYCLES / draft.system.frequency_hz
+    draft.end_s = draft.now_s + FAULT_CYCLES / draft.system.cycle_hz

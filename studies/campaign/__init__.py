@@ -127,7 +127,7 @@ def run_case(plan: Plan, index: int) -> Row:
 
 
 def _judge(case: Case, result: Replay) -> Judgement:
-    return judge(result.trip_time_s, case.expect_trip, case.fault_time_s, case.facts.frequency_hz)
+    return judge(result.trip_time_s, case.expect_trip, case.fault_time_s, case.system.cycle_hz)
 
 
 def _replays(plan: Plan, case: Case, both: bool) -> Iterator[tuple[Replay, bool | None]]:
