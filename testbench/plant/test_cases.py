@@ -59,12 +59,14 @@ def test_each_kind_is_labelled_as_its_waveforms_show(kind):
         healthy = [event for event in case.events if not is_internal(event)]
         faulty, sound = (solve(case.system, e, case.record.time_s[-1]) for e in (case.events, healthy))
         change = np.abs(differential(case.system, faulty.currents - sound.currents)).max(axis=0)
-        in_any_ct = np.abs(faulty.ct_currents - sound.ct_currents).max(axis=(0, 1))
-        onset = np.argmax((in_any_ct if kind == "near-neutral" else change) > 0.02)
+        size_pu = case.facts.fault_pu
+        if kind == "near-neutral":  # the phases' CTs hardly see it
+            change, size_pu = np.abs(faulty.ct_currents - sound.ct_currents)[-1, 0], case.facts.earth_fault_pu
+        onset = np.argmax(change > 0.02)
         onset_cycles = (faulty.time_s[onset] - case.fault_time_s) * case.system.cycle_hz
         assert 0 <= onset_cycles < 0.5
         crest = np.pi / 4 if case.system.side(1).source.limit_pu else 1  # a square wave's
-        assert change[-round(300 / case.system.speed) :].max() / crest > 0.8 * case.facts.fault_pu
+        assert change[-round(300 / case.system.speed) :].max() / crest > 0.8 * size_pu
         smallest = Envelope.smallest_turn_fault_pu if kind == "turn-turn-tiny" else Envelope.smallest_fault_pu
         assert case.facts.fault_pu > smallest or case.facts.earth_fault_pu > Envelope.smallest_earth_fault_pu
 
