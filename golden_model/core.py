@@ -11,6 +11,7 @@ from ..settings.config import scheme_group, scheme_module
 from ..settings.schemes import scheme_spec
 from .arithmetic import Booleans, Integers
 from .front_end import FrontEnd
+from .tracking import Tracked
 from .trip import trip
 
 # A flag or monitor. A monitor that the verdict did not need may be left as a function, until it is looked at.
@@ -19,14 +20,20 @@ Shown = np.ndarray | Callable[[], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Outputs:
-    """What the core reports for each sample."""
+    """What the core reports for each input sample."""
 
     flags: Integers
     trip: Booleans
     _monitors: dict[str, Shown]
+    _tracked: Tracked
 
     @cached_property
     def monitors(self) -> dict[str, Integers]:
+        return {name: self._tracked.shown(values) for name, values in self.own_monitors.items()}
+
+    @cached_property
+    def own_monitors(self) -> dict[str, Integers]:
+        """For each of the relay's own samples."""
         return {name: shown() if callable(shown) else shown for name, shown in self._monitors.items()}
 
 
@@ -43,6 +50,7 @@ def run_core(words: FrontEnd, blocked_samples: int = 0) -> Outputs:
     for name, values in named.items():
         if np.count_nonzero(values):
             flags |= (values > 0).astype(np.int64) << spec.flag_bits[name]
-    blocked = np.arange(len(flags)) < blocked_samples
     confirm = words.registers[f"{scheme_group(spec.name)}.confirm"]
-    return Outputs(flags, trip(flags, blocked, confirm, words.config.samples_per_cycle), monitors)
+    tracked = words.tracked
+    tripped = trip(flags, tracked.blocked(blocked_samples), confirm, words.config.samples_per_cycle)
+    return Outputs(tracked.verdicts(flags), tracked.shown(tripped), monitors, tracked)

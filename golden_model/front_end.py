@@ -11,6 +11,7 @@ from ..settings.config import Config, scheme_group
 from ..settings.words import (
     COMPARATOR_FLAGS,
     THIRD_DIFFERENCE,
+    TRACKING,
     Word,
     compensator_words,
     dft_inputs,
@@ -24,6 +25,7 @@ from .dft import dft
 from .magnitude import magnitude
 from .offsets import Offsets, learn
 from .saturation_detector import detect
+from .tracking import Tracked, track
 
 _COMPARATOR = ("restraint", *COMPARATOR_FLAGS)
 _KEEPS_ALL_SAMPLES = 1 << 16  # of a longer record only the samples are kept, and phasors are found again
@@ -43,14 +45,15 @@ class FrontEnd:
 
     def __init__(
         self,
-        counts: NDArray[np.int16],
+        counts: NDArray[np.int16] | Tracked,
         registers: Mapping[str, int],
         config: Config,
         offsets: Offsets | None = None,
     ) -> None:
-        """`offsets` are for a part of a record, which cannot learn them for itself."""
+        """A part of a record can neither track nor learn offsets for itself: give it those of the whole."""
         self._given_offsets = offsets
-        self.counts = counts
+        self.tracked = counts if isinstance(counts, Tracked) else track(counts, registers, config)
+        self.counts = self.tracked.counts  # at the relay's rate, as all the words are
         self.registers = registers
         self.config = config
         self._inputs, self._fundamentals = _quantities(config)
@@ -58,7 +61,7 @@ class FrontEnd:
 
     def with_scheme(self, registers: Mapping[str, int], config: Config | None = None) -> "FrontEnd":
         """The same samples and transformer under another scheme, sharing the work that is common."""
-        other = FrontEnd(self.counts, registers, config or self.config, self.offsets)
+        other = FrontEnd(self.tracked, registers, config or self.config, self.offsets)
         stale = (*_COMPARATOR, *THIRD_DIFFERENCE)
         other._known = {name: words for name, words in self._known.items() if name not in stale}
         return other
@@ -66,7 +69,7 @@ class FrontEnd:
     @cached_property
     def offsets(self) -> Offsets:
         def part(first: int, end: int, offsets: Offsets) -> FrontEnd:
-            return FrontEnd(self.counts[first:end], self.registers, self.config, offsets)
+            return FrontEnd(Tracked(self.counts[first:end]), self.registers, self.config, offsets)
 
         return self._given_offsets or learn(part, len(self.counts), self.config)
 
@@ -97,6 +100,8 @@ class FrontEnd:
         if quantity in THIRD_DIFFERENCE:
             th1, th2 = (registers[f"third-difference.{name}"] for name in ("th1", "th2"))
             return detect(self["id"], th1, th2, cycle)
+        if quantity in TRACKING:
+            return {quantity: getattr(self.tracked, quantity)[np.newaxis]}
         stem, _, part = quantity.partition("_")
         if part == "mag" and stem in self._fundamentals and len(self.counts) <= _BATCHED_SAMPLES:
             samples = np.array([self.narrow(name) for name in self._fundamentals])

@@ -12,6 +12,7 @@ from ..settings.config import FASTEST_CLOCK_HZ, USER_CODE, Config, is_scheme_fil
 from ..settings.registers import address
 from ..settings.schemes import scheme_spec
 from ..settings.spec import CAUSE_BITS
+from ..settings.tracking import level_registers
 from ..settings.words import block_words, slot_bits, word_slots
 from .comparator import Comparator
 from .compensator import Compensator
@@ -31,6 +32,7 @@ from .register_file import RegisterFile, host_port
 from .saturation_detector import SaturationDetector
 from .schemes import microcode, require_keeps_up
 from .sequencer.datapath import Sequencer
+from .tracking import Tracker
 from .trip import CONFIRM_BITS, TripLogic
 
 
@@ -42,6 +44,9 @@ class Core(wiring.Component):
     `i` takes whole samples of `config.channels` counts, and is not ready from a sample's last word until
     its verdict. That time depends on the build and the scheme, never on the values. `words` shows every
     word that any block makes, by the slots of settings/words.py.
+
+    A build that tracks frequency has a `Tracker` in front. Off nominal, a sample then passes through the
+    rest none, one or two times before its verdict.
 
     New settings take effect between samples and restart every block, which takes 256 clocks for each
     page of registers, 258 or 514 more, and then three cycles of warm-up. `sweep` shows each register
@@ -77,7 +82,9 @@ class Core(wiring.Component):
             ports["framing_alarm"] = Out(1)  # from a short or long sample until the core is warm again
         super().__init__(ports)
 
-    def _admit(self, m: Module, settled: Value, trip: TripLogic) -> tuple[Value, Value]:
+    def _admit(
+        self, m: Module, settled: Value, trip: TripLogic, tracker: Tracker | None
+    ) -> tuple[Value, Value]:
         """Take one sample at a time, and show its verdict. Returns when to take a word, and when to abort."""
         taken = Signal(range(self.config.channels + 1))
         full = taken == self.config.channels
@@ -100,13 +107,18 @@ class Core(wiring.Component):
             m.d.sync += [taken.eq(taken + 1), self.busy.eq(1)]
         with m.If(self.o.valid | abort):
             m.d.sync += [taken.eq(0), self.busy.eq(0)]
-        m.d.comb += [self.i.ready.eq(ready), trip.block.eq(self.block), trip.clear.eq(clear)]
-        m.d.comb += [self.trip.eq(tripped), self.cause.eq(cause), self.o.valid.eq(trip.o.valid)]
-        m.d.comb += self.o.payload.flags.eq(trip.o.payload.flags)
+        block = self.block | tracker.holding if tracker else self.block
+        m.d.comb += [self.i.ready.eq(ready), trip.block.eq(block), trip.clear.eq(clear)]
+        valid, flags = trip.o.valid, trip.o.payload.flags
+        if tracker:
+            m.d.comb += [tracker.flags.valid.eq(valid), tracker.flags.payload.eq(flags)]
+            valid, flags = tracker.verdict.valid, tracker.verdict.payload
+        m.d.comb += [self.trip.eq(tripped), self.cause.eq(cause), self.o.valid.eq(valid)]
+        m.d.comb += self.o.payload.flags.eq(flags)
         m.d.comb += [self.o.payload.trip.eq(tripped), self.o.payload.armed.eq(trip.o.payload.armed)]
         return take, abort
 
-    def _share_bus(self, m: Module, restart: Value, links: dict[str, tuple[Any, Any]]) -> tuple[Any, Value]:
+    def _share_bus(self, m: Module, rewind: Value, links: dict[str, tuple[Any, Any]]) -> tuple[Any, Value]:
         """Join each source to its sink, if it has one, and copy what passes to a bus, one word a clock.
 
         Earlier links have priority. Returns the bus, and a pulse with the comparator's last word.
@@ -129,10 +141,19 @@ class Core(wiring.Component):
                 m.d.sync += slot.eq(slot + 1)
                 if name == "comparator":
                     m.d.sync += complete.eq(slot == last)
-            with m.If(restart | self.o.valid):
+            with m.If(rewind):
                 m.d.sync += slot.eq(first)
             taken = taken | passing
         return bus, complete
+
+    def _add_tracker(self, m: Module, restart: Value) -> Tracker:
+        tracker = Tracker(self.config)
+        m.submodules.tracker = ResetInserter(restart)(tracker)
+        names = ["tracking.enabled", *level_registers(self.config)]
+        for name, port in zip(names, [tracker.enabled, *tracker.levels], strict=True):
+            held = wired_register(m, self.sweep, address(name), len(port), name=name.replace(".", "_"))
+            m.d.comb += port.eq(held)
+        return tracker
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -141,7 +162,10 @@ class Core(wiring.Component):
         m.submodules.register_file = registers = RegisterFile(self._power_on, config.register_pages)
         wiring.connect(m, wiring.flipped(self.registers), registers.host)
         wiring.connect(m, registers.sweep, wiring.flipped(self.sweep))
-        restart = stage(m, registers.restart, name="restart_blocks")
+        restart: Value = stage(m, registers.restart, name="restart_blocks")
+        tracker = self._add_tracker(m, restart) if config.tracks_frequency else None
+        if tracker:
+            restart = restart | tracker.restarts
         restarting = registers.refresh | registers.refreshing | registers.restart | restart
 
         def add(name: str, block: Any) -> Any:
@@ -179,9 +203,11 @@ class Core(wiring.Component):
         m.d.comb += [reader.data.eq(registers.settings.data) for reader in readers]
 
         # No sample is taken while new settings wait or the blocks restart.
-        take, abort = self._admit(m, sequencer.ready & ~restarting & ~self.registers.committing, trip)
+        settled = sequencer.ready & ~restarting & ~self.registers.committing
+        take, abort = self._admit(m, settled, trip, tracker)
         m.d.comb += [registers.refresh.eq(self.restart | abort), registers.busy.eq(self.busy)]
-        m.d.comb += [compensator.i.valid.eq(take), compensator.i.payload.eq(self.i.payload)]
+        entrance = tracker.i if tracker else compensator.i
+        m.d.comb += [entrance.valid.eq(take), entrance.payload.eq(self.i.payload)]
 
         wiring.connect(m, compensator.o, dft.i)
         links = {
@@ -201,7 +227,10 @@ class Core(wiring.Component):
                     wired_register(m, self.sweep, address(f"third-difference.{name}"), len(port), name=name)
                 )
             links["third_difference"] = (detector.o, None)
-        bus, complete = self._share_bus(m, restart, links)
+        if tracker:
+            m.d.comb += [compensator.i.valid.eq(tracker.o.valid), compensator.i.payload.eq(tracker.o.payload)]
+            links["tracker"] = (tracker.words, None)
+        bus, complete = self._share_bus(m, restart | trip.o.valid, links)
         wiring.connect(m, bus, sequencer.i)
         wiring.connect(m, sequencer.offsets, compensator.offsets)
         m.d.sync += sequencer.start.eq(complete)
@@ -211,5 +240,6 @@ class Core(wiring.Component):
 
         wiring.connect(m, sequencer.o, trip.i)
         m.d.comb += [trip.rewarm.eq(restarting | dft.upset), self.upset.eq(dft.upset)]
-        m.d.sync += self.protecting.eq(trip.warm & trip.confirm.any())
+        is_set_up = trip.warm & trip.confirm.any()
+        m.d.sync += self.protecting.eq(is_set_up & ~tracker.holding if tracker else is_set_up)
         return m

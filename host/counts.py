@@ -1,18 +1,23 @@
 """Per-unit waveforms to the counts that the converters would read, and back."""
 
+import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..golden_model.tracking import Tracked, track
 from ..records.record import Record
 from ..records.resampling.lead_in import lead_in
+from ..records.resampling.opening_cycle import opening_cycle
 from ..records.resampling.resample import Waveforms, relay_waveforms
-from ..settings.config import WARM_UP_CYCLES
+from ..settings.config import DEFAULT_SCHEME, WARM_UP_CYCLES
 from ..settings.formats import CURRENT
 from ..settings.loader import with_options
 from ..settings.model import Settings
+from ..settings.registers import group_values
+from ..settings.tracking import LOST_CYCLES
 from ..settings.wiring import calibration
 from ..settings.words import quantity_format
 
@@ -51,11 +56,38 @@ class Stimulus:
     waveforms: Waveforms
     counts: NDArray[np.int16]  # [sample, channel]
     lead_in: int  # samples before the record's first
+    opening: int = 0  # samples in the record's opening cycle, if it is not a nominal one
 
     @property
     def blocked(self) -> int:
         """The lead-in has shown the relay the opening cycle, so no trip may come before its end."""
-        return self.lead_in + self.settings.samples_per_cycle
+        return self.lead_in + (self.opening or self.settings.samples_per_cycle)
+
+    @cached_property
+    def tracked(self) -> Tracked:
+        """The relay's own samples."""
+        return _tracked(self.counts, self.settings)
+
+
+def _tracked(counts: NDArray[np.int16], settings: Settings) -> Tracked:
+    config = settings.config(DEFAULT_SCHEME)
+    return track(counts, group_values(settings, "tracking") if config.tracks_frequency else {}, config)
+
+
+def lead_in_counts(waveforms: Waveforms, settings: Settings) -> tuple[NDArray[np.int16], int]:
+    """What arms the relay before a record, and the samples in the opening cycle that it is made from."""
+    samples, cycle = waveforms.samples, settings.samples_per_cycle
+    if not settings["relay"]["track_frequency"]:
+        return to_counts(lead_in(samples, cycle, LEAD_IN_CYCLES), settings), cycle
+    opening = opening_cycle(samples, cycle)
+    if opening == cycle:
+        counts = to_counts(lead_in(samples, cycle, LEAD_IN_CYCLES), settings)
+        tracked = _tracked(counts, settings)
+        if len(tracked.counts) == len(counts) and not tracked.blocked(0)[-1]:
+            return counts, cycle
+    # The warm-up begins again once the frequency is known.
+    cycles = math.ceil(LOST_CYCLES * cycle / opening) + LEAD_IN_CYCLES + 1
+    return to_counts(lead_in(samples, opening, cycles), settings), opening
 
 
 def _with_input_rate(settings: Settings, record: Record, waveforms: Waveforms) -> Settings:
@@ -79,12 +111,12 @@ def _at_rate(settings: Settings, rate_hz: int) -> Settings:
 
 def section_stimulus(record: Record, settings: Settings, waveforms: Waveforms) -> Stimulus:
     settings = _with_input_rate(settings, record, waveforms)
-    parts = lead_in(waveforms.samples, settings.samples_per_cycle, LEAD_IN_CYCLES), waveforms.samples
-    counts = np.concatenate([to_counts(part, settings) for part in parts])
+    before, opening = lead_in_counts(waveforms, settings)
+    counts = np.concatenate([before, to_counts(waveforms.samples, settings)])
     if len(counts) > _LONG_SAMPLES:
         # From here on they serve only the wiring check, which has no use for the other half of their memory.
         waveforms = replace(waveforms, samples=waveforms.samples.astype(np.float32))
-    return Stimulus(settings, waveforms, counts, len(parts[0]))
+    return Stimulus(settings, waveforms, counts, len(before), opening)
 
 
 def stimulus(record: Record, settings: Settings) -> Stimulus:

@@ -23,7 +23,7 @@ from ..settings.registers import register_values
 from ..settings.schemes import scheme_spec
 from ..settings.spec import SchemeSpec
 from ..settings.wiring import wiring_notes
-from ..settings.words import THIRD_DIFFERENCE, Word, quantity_format, word_slots
+from ..settings.words import THIRD_DIFFERENCE, TRACKING, Word, quantity_format, word_slots
 from .counts import Stimulus, section_stimulus
 from .result import Replay, Signals
 from .trace import Trace
@@ -146,7 +146,7 @@ def replay_schemes(
             )
             continue
         config = given.settings.config(scheme)
-        words = words.with_scheme(registers, config) if words else FrontEnd(given.counts, registers, config)
+        words = words.with_scheme(registers, config) if words else FrontEnd(given.tracked, registers, config)
         yield _on_model(given, words, trace)
 
 
@@ -154,7 +154,9 @@ def _on_model(given: Stimulus, words: FrontEnd, trace: bool) -> Replay:
     outputs = run_core(words, given.blocked)
 
     def integers(name: str) -> Integers:
-        return outputs.monitors[name] if name in outputs.monitors else words[name]
+        if name in outputs.monitors:
+            return outputs.monitors[name]
+        return words.tracked.shown(words[name][0] if name in TRACKING else words[name])
 
     return _result(given, words.scheme, "model", outputs.flags, outputs.trip, integers if trace else None)
 
@@ -175,6 +177,7 @@ def _on_rtl(
     run = run_rtl(given.counts, registers, config, given.blocked, keep_words=trace, trace=nets)
     slots = word_slots(config)
     monitors = {monitor.name: slot for slot, monitor in enumerate(scheme_spec(scheme).monitors, len(slots))}
+    monitors |= {word.quantity: slot for word, slot in slots.items() if word.quantity in TRACKING}
 
     def integers(name: str) -> Integers:
         columns = monitors[name] if name in monitors else [slots[Word(name, phase)] for phase in range(3)]

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "Vtop.h"
 #include "verilated.h"
@@ -37,6 +38,7 @@ struct Bench {
 #if VM_TRACE
     TraceFile trace;
 #endif
+    std::vector<int32_t> latest;  // of each slot: a tracking core makes no words of some samples
     bool tracing = false;
     int64_t now_ns = -kHalfPeriodNs;
 
@@ -99,12 +101,13 @@ Bench* relay_open(const uint16_t* image, int registers, const char* trace_path) 
 }
 
 // For each sample, stores the flags, the trip output and the clocks from its last word to its verdict.
-// With `words`, also stores each slot's value and, in `arrivals`, its clock. With `times_ns`, traces
+// With `words`, also stores each slot's latest value and, in `arrivals`, its clock. With `times_ns`, traces
 // each sample whose time is not negative. Returns 0 if the core hangs.
 int relay_run(Bench* bench, const int16_t* counts, const int64_t* times_ns, int samples, int channels,
               int blocked, int idle_clocks, int64_t* flags, uint8_t* trip, int32_t* latency, int32_t* words,
               int32_t* arrivals, int slots) {
     Vtop& core = *bench->core;
+    bench->latest.resize(slots);
     for (int sample = 0; sample < samples; sample++) {
         core.block = sample < blocked;
         if (!bench->await_ready()) return 0;
@@ -121,15 +124,16 @@ int relay_run(Bench* bench, const int16_t* counts, const int64_t* times_ns, int 
         int clocks = 1;
         for (; !core.verdict_valid; clocks++) {
             if (clocks == kPatience) return 0;
-            if (words && core.word_valid) {
+            if (core.word_valid) {
                 const uint64_t payload = core.word;
                 const int slot = payload >> kWordBits;
                 if (slot >= slots) return 0;
-                words[int64_t{sample} * slots + slot] = int32_t(payload << (32 - kWordBits)) >> (32 - kWordBits);
+                bench->latest[slot] = int32_t(payload << (32 - kWordBits)) >> (32 - kWordBits);
                 arrivals[slot] = clocks;
             }
             bench->clock();
         }
+        if (words) std::copy_n(bench->latest.data(), slots, words + int64_t{sample} * slots);
         flags[sample] = uint32_t(core.verdict);
         trip[sample] = core.verdict >> kTripBit & 1;
         latency[sample] = clocks;

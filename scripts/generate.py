@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from ..hdl.core import Core
@@ -80,7 +81,9 @@ def _config(
         raise InputError(
             f"{args.settings}: has {least.windings} windings, more than --windings {args.windings}"
         )
-    return Config(least.samples_per_cycle, args.windings or least.windings, schemes)
+    windings = args.windings or least.windings
+    ct_sets = max(least.ct_sets, windings + bool(least.further_sets))
+    return replace(least, windings=windings, schemes=schemes, ct_sets=ct_sets)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -57,6 +57,7 @@ class Config:
         """Those that it reads, other than the schemes'."""
         optional = {
             "bay": self.further_sets or self.neutrals,
+            "tracking": self.tracks_frequency,
             "process-bus": self.process_bus,
         }
         return ["relay", "input", "matrix", "wiring", *(group for group, built in optional.items() if built)]

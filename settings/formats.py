@@ -55,6 +55,7 @@ WORD = Format(24, CURRENT_PHASOR.fraction)  # the sequencer's word
 REGISTER_BITS = 16
 INTEGER = Format(REGISTER_BITS, 0)
 RATIO = Format(REGISTER_BITS, 12)  # slopes, and levels to 8 pu on the scale of a current phasor
+PERIOD = Format(REGISTER_BITS, 12)  # the system's, over the nominal one
 LEVEL = Format(REGISTER_BITS, CURRENT.fraction)  # levels to 64 pu, on the scale of a current sample
 GAIN = Format(REGISTER_BITS, 13)
 HARMONIC_FACTOR = Format(REGISTER_BITS, 10)

@@ -19,6 +19,7 @@ from .register import Register
 from .schemes import adaptive, all_specs, scheme_spec
 from .schemes.user import MOST_SETTINGS, UNNAMED
 from .spec import SchemeSpec
+from .tracking import REGISTERS as TRACKING
 from .wiring import calibration
 from .words import Word
 
@@ -74,6 +75,7 @@ def register_map() -> dict[str, tuple[int, Register]]:
         Register(f"setting{position}", INTEGER, "From here on, the scheme's SETTINGS in order.", lambda _: 0)
         for position in range(MOST_SETTINGS)
     )
+    groups["tracking"] = TRACKING
     groups["process-bus"] = PROCESS_BUS
     require_no_overlap()
     placed: dict[str, tuple[int, Register]] = {}
@@ -106,7 +108,7 @@ def address(name: str) -> int:
 
 
 @lru_cache(maxsize=64)
-def _group_values(settings: Settings, group: str) -> dict[str, int]:
+def group_values(settings: Settings, group: str) -> dict[str, int]:
     values = {}
     for name, (_, register) in register_map().items():
         if name.startswith(f"{group}."):
@@ -134,13 +136,13 @@ def register_values(settings: Settings, scheme: str, *, only: bool = False) -> d
     config = settings.config(scheme)
     values = dict.fromkeys(registers_in(config.register_pages), 0)
     for group in (*config.register_groups, scheme_group(scheme)):
-        values |= _group_values(settings, group)
+        values |= group_values(settings, group)
     if scheme_group(scheme) == USER_SCHEME:
         for position, register in enumerate(scheme_spec(scheme).registers):
             values[f"{USER_SCHEME}.setting{position}"] = register.format.encode(register.value(settings))
     for spec in () if only else all_specs():
         if spec.name != scheme and not spec.missing_inputs(settings):
-            values |= _group_values(settings, spec.name)
+            values |= group_values(settings, spec.name)
     return values | {"relay.scheme": scheme_code(scheme)}
 
 

@@ -10,18 +10,20 @@ its number.
     through<n>      i<n> - id/2, which is (i1 - i2)/2 with two sets
     X_re, X_im      the one-cycle DFT of X, against a cosine that peaks at the first sample; X_mag, its size
     id2, id4, id5   harmonics of id, as phasors
+    period, locked  one word each, in a build that tracks frequency: see docs/frequency.md
 """
 
 from functools import cache
 from typing import NamedTuple
 
 from .config import Config
-from .formats import CURRENT, CURRENT_PHASOR, INTEGER, VOLTAGE, VOLTAGE_PHASOR, Format
+from .formats import CURRENT, CURRENT_PHASOR, INTEGER, PERIOD, VOLTAGE, VOLTAGE_PHASOR, Format
 
 NEUTRAL = "neutral"
 HARMONICS = (1, 2, 4, 5)
 COMPARATOR_FLAGS = ("operate", "restrained_operate", "even_block", "fifth_block", "high_set")
 THIRD_DIFFERENCE = ("del3", "inflection", "saturation_block")
+TRACKING = ("period", "locked")
 MONITOR_SLOTS = 56  # for a scheme's monitors and for those of whatever runs beside it
 
 
@@ -80,7 +82,7 @@ def block_words(config: Config) -> dict[str, list[Word]]:
         "magnitude": [Word(f"{name}_mag", phase) for name, phase in phasors(config)],
         "comparator": _by_phase(("restraint", *COMPARATOR_FLAGS)),
         "third_difference": _by_phase(THIRD_DIFFERENCE),
-    }
+    } | ({"tracker": [Word(quantity, 0) for quantity in TRACKING]} if config.tracks_frequency else {})
 
 
 @cache
@@ -96,8 +98,10 @@ def slot_bits(config: Config) -> int:
 
 
 def quantity_format(quantity: str) -> Format:
-    if quantity in (*COMPARATOR_FLAGS, *THIRD_DIFFERENCE[1:]):
+    if quantity in (*COMPARATOR_FLAGS, *THIRD_DIFFERENCE[1:], "locked"):
         return INTEGER
+    if quantity == "period":
+        return PERIOD
     if quantity == "restraint" or quantity.endswith(("_re", "_im", "_mag")):
         return VOLTAGE_PHASOR if quantity.startswith("v") else CURRENT_PHASOR
     return VOLTAGE if quantity.startswith("v") else CURRENT

@@ -17,17 +17,20 @@ from ..host.rtl import CORE_MODULE
 from ..settings.addresses import PAGE_REGISTERS
 from ..settings.config import WARM_UP_CYCLES, Config
 from ..settings.formats import REGISTER_BITS, SAMPLE_BITS, WORD
+from ..settings.loader import with_options
 from ..settings.model import Settings
 from ..settings.registers import register_image, register_values
 from ..settings.schemes import scheme_spec
 from ..settings.spec import FLAG_BITS
-from ..settings.words import THIRD_DIFFERENCE, word_slots
+from ..settings.words import THIRD_DIFFERENCE, input_words, slot_bits, word_slots
 from .steady_load import example_settings, load_waveforms, three_phase
 
 TESTBENCH = f"{CORE_MODULE}_tb"
 VECTORS = f"{TESTBENCH}.hex"
 _FAULT_CYCLE, _LAST_CYCLE = WARM_UP_CYCLES + 0.25, WARM_UP_CYCLES + 2
 _FAULT_PU = 6.0
+_LIGHT_PU = 0.02
+_FAST_SPEED, _FAST_CYCLES = 1.35, 3.5
 _BRIEF_SAMPLES = 6
 
 
@@ -40,17 +43,37 @@ class _Step(enum.IntEnum):
         return f"{self:x}_{value:09x}"
 
 
+def _as_built(waves: NDArray[np.float64], settings: Settings, config: Config) -> NDArray[np.int16]:
+    """The windings' currents and voltages as the core's words. An input that they lack reads zero."""
+    own = to_counts(np.pad(waves, [(0, 0), (0, len(settings.inputs) - waves.shape[1])]), settings)
+    counts = np.zeros((len(waves), config.channels), np.int16)
+    counts[:, [input_words(config).index(word) for word in settings.inputs]] = own
+    return counts
+
+
+def _load(settings: Settings, samples: int) -> NDArray[np.float64]:
+    """Where the CTs' wiring or a phase shift would make a differential current of it, the load is light."""
+    windings = settings.nameplate.windings
+    is_plain = all(w.currents and w.ct_connection == "star" and not w.shift_deg for w in windings)
+    return load_waveforms(settings, samples) if is_plain else load_waveforms(settings, samples, _LIGHT_PU)
+
+
 def _load_then_fault(settings: Settings, config: Config) -> NDArray[np.int16]:
-    """A fault between phases A and B, fed from winding 1. A winding that the settings lack reads zero."""
+    """A fault between phases A and B, fed from the first winding that has CTs."""
     samples, inception = config.samples(_LAST_CYCLE), config.samples(_FAULT_CYCLE)
-    waves = load_waveforms(settings, samples)
-    waves[inception:, :2] += three_phase(samples, config.samples_per_cycle, _FAULT_PU)[inception:, :1] * [
-        1,
-        -1,
-    ]
-    currents, voltages = np.hsplit(to_counts(waves, settings), 2)
-    absent = np.zeros((samples, config.channels // 2 - currents.shape[1]), np.int16)
-    return np.hstack([currents, absent, voltages, absent])
+    waves, fault = _load(settings, samples), three_phase(samples, config.samples_per_cycle, _FAULT_PU)
+    fed = next((3 * index for index, w in enumerate(settings.nameplate.windings) if w.currents), 0)
+    waves[inception:, fed : fed + 2] += fault[inception:, :1] * [1, -1]
+    return _as_built(waves, settings, config)
+
+
+def _speeding_up(settings: Settings, config: Config) -> NDArray[np.int16]:
+    """Load that steps up in frequency after the first lock, so that the model has every word before it."""
+    cycle = config.samples_per_cycle
+    turns = np.arange(config.samples(_FAULT_CYCLE + _FAST_CYCLES)) / cycle
+    turns += (_FAST_SPEED - 1) * np.maximum(turns - _FAULT_CYCLE, 0)
+    waves, angle = load_waveforms(settings, cycle), 2 * np.pi * turns[:, np.newaxis]
+    return _as_built(waves[0] * np.cos(angle) + waves[cycle // 4] * np.sin(angle), settings, config)
 
 
 def _counts(sample: NDArray[np.int16]) -> Iterator[str]:
@@ -69,10 +92,11 @@ def _samples(counts: NDArray[np.int16], registers: Mapping[str, int], config: Co
         slot: words[word.quantity][word.phase]
         for word, slot in slots.items()
         if has_detector or word.quantity not in THIRD_DIFFERENCE
-    } | dict(enumerate(outputs.monitors.values(), len(slots)))
+    } | dict(enumerate(outputs.own_monitors.values(), len(slots)))
     payloads = [slot << WORD.bits | np.int64(values) % (1 << WORD.bits) for slot, values in shown.items()]
-    sums = np.sum(payloads, axis=0) % (1 << 32)
-    armed = np.arange(len(counts)) >= config.samples(WARM_UP_CYCLES)
+    tracked = words.tracked
+    sums = np.diff(tracked.shown(np.sum(payloads, axis=0).cumsum()), prepend=0) % (1 << 32)
+    armed = (tracked.latest >= config.samples(WARM_UP_CYCLES)) & ~tracked.shown(tracked.blocked(0))
     verdicts = outputs.flags | (outputs.trip + 2 * armed) << FLAG_BITS
     last = outputs.trip.argmax() + 2 if outputs.trip.any() else None
     for sample, verdict, total in zip(counts[:last], verdicts, sums, strict=False):
@@ -103,6 +127,12 @@ def _vectors(config: Config, scheme: str, power_on: Settings | None, marker: boo
             registers = register_values(example, other)
             yield from _configure(registers)
             yield from _samples(counts[-_BRIEF_SAMPLES:], registers, config)
+    if config.tracks_frequency:
+        yield "// The frequency steps up, and the tracker follows it."
+        tracking = with_options(example, "relay", track_frequency=True)
+        registers = register_values(tracking, scheme)
+        yield from _configure(registers)
+        yield from _samples(_speeding_up(tracking, config), registers, config)
     yield _Step.DONE.line()
 
 
@@ -118,6 +148,7 @@ def self_test(
         "VERSION": version("relay87"),
         "STEPS": sum(len(line.split()) for line in lines if not line.startswith("//")),
         "ADDRESS_BITS": (config.register_pages * PAGE_REGISTERS - 1).bit_length(),
+        "WORD_BITS": WORD.bits + slot_bits(config),
         "MARKER_PORTS": " .first(first), .framing_alarm(alarm)," * first_word_marker,
     }
     template = Path(__file__).with_suffix(".v").read_text()

@@ -23,7 +23,7 @@ module @TESTBENCH@;
   reg [15:0] count = 0;
   wire ready, verdict_valid, word_valid, trip, alarm;
   wire [33:0] verdict;
-  wire [31:0] word;
+  wire [@WORD_BITS@-1:0] word;
 
   @CORE@ core (
     .clk(clk), .rst(rst), .block(1'b0), .clear(clear), .restart(1'b0), .abort(1'b0),
@@ -54,7 +54,7 @@ module @TESTBENCH@;
   task tick;
     begin
       @(negedge clk);
-      if (word_valid) sum = sum + word;
+      if (word_valid) sum = sum + word[31:0];
       waited = waited + 1;
       check("waiting too long", {35'd0, waited > PATIENCE}, 0);
     end

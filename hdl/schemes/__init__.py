@@ -7,6 +7,7 @@ from operator import mul
 from ...settings.config import USER_CODE, Config, is_scheme_file, require_time, scheme_code, scheme_module
 from ...settings.errors import InputError
 from ...settings.schemes import scheme_spec
+from ...settings.tracking import added_clocks
 from ...settings.words import slot_bits, word_slots
 from .. import offsets
 from ..sequencer.program import Program
@@ -36,7 +37,8 @@ def sample_clocks(config: Config) -> dict[str, int]:
     """For each scheme, enough clocks from one sample to the next."""
     programs = microcode(config).programs
     front_end = sum(map(mul, _FRONT_END_CLOCKS, (config.windings, config.further_sets, config.neutrals)))
-    return {name: len(code) + front_end for name, code in programs.items()}
+    passes, resampling = (2, added_clocks(config)) if config.tracks_frequency else (1, 0)
+    return {name: passes * (len(code) + front_end + resampling) for name, code in programs.items()}
 
 
 def require_keeps_up(config: Config, clock_hz: float) -> None:

@@ -12,7 +12,7 @@ from functools import reduce
 from typing import Any
 
 from ...settings.config import Config, scheme_group
-from ...settings.formats import WORD
+from ...settings.formats import PERIOD, WORD
 from ...settings.registers import address
 from ...settings.spec import SchemeSpec
 from ...settings.words import THIRD_DIFFERENCE, Word, word_slots
@@ -116,6 +116,21 @@ class Program:
         assert words[0] in word_slots(self.config), quantity
         assert self.spec.uses_third_difference or quantity not in THIRD_DIFFERENCE
         return [Value(self, self._made.setdefault(word, Node(None, word=word))) for word in words]
+
+    def _single(self, quantity: str) -> Value:
+        word = Word(quantity, 0)
+        assert word in word_slots(self.config), quantity
+        return Value(self, self._made.setdefault(word, Node(None, word=word)))
+
+    @property
+    def period(self) -> Operand:
+        """The system's period over the nominal one, which is also a sample's length in input samples."""
+        return self._single("period") if self.config.tracks_frequency else PERIOD.one
+
+    @property
+    def locked(self) -> Condition:
+        """A steady signal has confirmed the period of late. Only a build that tracks frequency has it."""
+        return self._single("locked") > 0
 
     def conditions(self, quantity: str) -> list[Condition]:
         return [word > 0 for word in self.words(quantity)]

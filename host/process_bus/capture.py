@@ -12,7 +12,6 @@ from ...golden_model.ethernet.subscriber import Subscribed, subscribe
 from ...records.captures.reader import CaptureRecord, Stream
 from ...records.limits import MAX_REPLAY_S
 from ...records.record import Record
-from ...records.resampling.lead_in import lead_in
 from ...records.resampling.resample import Waveforms
 from ...records.resampling.units import relay_inputs
 from ...settings.config import WARM_UP_CYCLES
@@ -24,7 +23,7 @@ from ...settings.process_bus.image import bus_values, on_process_bus
 from ...settings.process_bus.status import STREAM_COUNTERS
 from ...settings.process_bus.subscription import subscription
 from ...settings.spec import Flag
-from ..counts import LEAD_IN_CYCLES, Stimulus, count_scales, to_counts
+from ..counts import Stimulus, count_scales, lead_in_counts
 from .rtl import subscribe_rtl
 
 Array = NDArray[np.float64]
@@ -92,8 +91,9 @@ class SubscribedCapture:
 
     def _opening(self, run: slice, kind: type[Stimulus] = Stimulus) -> Stimulus:
         settings, waveforms = self.settings, self._waveforms(run)
-        before = to_counts(lead_in(waveforms.samples, settings.samples_per_cycle, LEAD_IN_CYCLES), settings)
-        return kind(settings, waveforms, np.concatenate([before, self.output.samples[run]]), len(before))
+        before, opening = lead_in_counts(waveforms, settings)
+        counts = np.concatenate([before, self.output.samples[run]])
+        return kind(settings, waveforms, counts, len(before), opening)
 
     def _restarted(self, run: slice) -> Stimulus:
         warm_up = WARM_UP_CYCLES * self.settings.samples_per_cycle
