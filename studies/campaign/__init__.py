@@ -8,8 +8,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...host.counts import stimulus
 from ...host.replay import replay_schemes
 from ...host.result import Replay
@@ -23,6 +21,7 @@ from ...settings.model import Settings
 from ...settings.registers import require_inputs
 from ...settings.schemes import scheme_spec
 from ..scoring import Judgement, Outcome, judge
+from .engines import compared
 
 Row = dict[str, Any]
 
@@ -101,7 +100,11 @@ def source_digest() -> str:
     paths = [
         path for folder in folders for path in sorted(folder.rglob("*")) if path.suffix in (".py", ".cpp")
     ]
-    paths += [Path(__file__), Path(__file__).parent.with_name("scoring.py")]
+    paths += [
+        Path(__file__),
+        Path(__file__).with_name("engines.py"),
+        Path(__file__).parent.with_name("scoring.py"),
+    ]
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 
@@ -136,10 +139,7 @@ def _replays(plan: Plan, case: Case, both: bool) -> Iterator[tuple[Replay, bool 
     if not schemes:
         return
     given = stimulus(case.record, case.settings)
-    models = replay_schemes(given, schemes, "model")
-    if not both:
-        yield from ((model, None) for model in models)
-        return
-    for model, rtl in zip(models, replay_schemes(given, schemes, "rtl"), strict=True):
-        agree = np.array_equal(model.flag_words, rtl.flag_words) and np.array_equal(model.trip, rtl.trip)
-        yield (rtl if plan.engine == "rtl" else model), agree
+    if both:
+        yield from compared(given, schemes, plan.engine, bool(plan.envelope.bays) and plan.settings is None)
+    else:
+        yield from ((model, None) for model in replay_schemes(given, schemes, "model"))

@@ -1,6 +1,6 @@
-"""A campaign's figures: rates and times with their confidence bounds, by scheme, kind of event and flaw."""
+"""A campaign's figures: rates and times with their confidence bounds, by scheme, kind, flaw and bay."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ...plant.cases import BAY_FEATURES
 from ...plant.flaws import WORST
 from ...plant.scenarios import SCENARIOS
 from ..scoring import Judgement, Outcome, Tally
@@ -17,6 +18,7 @@ from . import Row
 CONFIDENCE = 0.95
 MOST_LISTED = 50  # failing cases of a scheme; the results file has them all
 NO_FLAW, _SEVERAL = "none", "several"
+PLAIN_BAY = "plain"
 _VOLTAGES = ("with voltages", "without voltages")
 
 
@@ -57,6 +59,8 @@ class _SchemeScore:
     common: BoundedTally = field(default_factory=BoundedTally)
     kinds: dict[str, BoundedTally] = field(default_factory=lambda: defaultdict(BoundedTally))
     flaws: dict[tuple[str, str], BoundedTally] = field(default_factory=lambda: defaultdict(BoundedTally))
+    bays: dict[str, BoundedTally] = field(default_factory=lambda: defaultdict(BoundedTally))
+    elements: dict[str, Counter[Outcome]] = field(default_factory=lambda: defaultdict(Counter))
     tripped_late: int = 0
     skipped: int = 0
     compared: int = 0
@@ -73,9 +77,12 @@ class _SchemeScore:
             self.total,
             self.kinds[row["kind"]],
             self.flaws[_signals(row)],
+            *(self.bays[feature] for feature in row.get("bay") or [PLAIN_BAY]),
             *[self.common] * is_common,
         ):
             tally.add(judgement)
+        if judgement.outcome in (Outcome.TRIPPED, Outcome.FALSE_TRIP):
+            self.elements[row[f"{scheme}.why"]][judgement.outcome] += 1
         self.tripped_late += row.get(f"{scheme}.late_cycles") is not None
         case, agree = {"case": row["case"], "kind": row["kind"]}, row[f"{scheme}.engines_agree"]
         if judgement.outcome.wrong and len(self.wrong) < MOST_LISTED:
@@ -96,6 +103,11 @@ class _SchemeScore:
             "common": self.common.figures(),
             "kinds": {kind: self.kinds[kind].figures() for kind in SCENARIOS if kind in self.kinds},
             "flaws": dict(flaws),
+            "bays": {bay: self.bays[bay].figures() for bay in (PLAIN_BAY, *BAY_FEATURES) if bay in self.bays},
+            "elements": {
+                element: {"tripped": counts[Outcome.TRIPPED], "false_trips": counts[Outcome.FALSE_TRIP]}
+                for element, counts in sorted(self.elements.items())
+            },
             "tripped_late": self.tripped_late,
             "wrong": self.wrong,
             "engines_compared": self.compared,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ...plant.scenarios import SCENARIOS
-from .summary import CONFIDENCE, NO_FLAW
+from .summary import CONFIDENCE, NO_FLAW, PLAIN_BAY
 
 Figures = Mapping[str, Any]
 
@@ -20,6 +20,13 @@ def report(schemes: Mapping[str, Figures], judged: Sequence[str], run_on_s: floa
         if set(flaws := schemes[scheme]["flaws"]) - {NO_FLAW}:
             rows = {f"{flaw}, {key}": each for flaw in flaws for key, each in flaws[flaw].items()}
             yield _figures_table(f"{scheme}, by flaw", rows)
+        if set(schemes[scheme]["bays"]) - {PLAIN_BAY}:
+            yield _figures_table(f"{scheme}, by bay", schemes[scheme]["bays"])
+        if elements := schemes[scheme]["elements"]:
+            counts = [
+                [name, str(each["tripped"]), str(each["false_trips"])] for name, each in elements.items()
+            ]
+            yield aligned([[f"{scheme}, by element", "faults tripped", "false trips"], *counts])
     if len(schemes) > 1:
         yield _kinds_side_by_side(schemes)
     yield _figures_table("cases that each can run", schemes)

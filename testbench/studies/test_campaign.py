@@ -154,6 +154,31 @@ def test_the_field_mix_is_split_by_flaw_and_by_voltages(campaign, results):
     assert set(flaws) - {"none", "several"} == {n for r in rows if len(r["flaws"]) == 1 for n in r["flaws"]}
 
 
+def test_results_are_split_by_bay_and_by_the_element_that_tripped(campaign, results):
+    arguments = [*QUICK, "--envelope", "bays=1", "--cases", 30]
+    assert "harmonic, by bay" in (text := campaign(*arguments)[1]) and "harmonic, by element" in text
+    figures, rows = json.loads(campaign(*arguments, "--json")[1]), list(read_results(results))
+    assert figures["bays"]["second-breaker"]["records"] == sum("second-breaker" in r["bay"] for r in rows) > 0
+    tripped = [row["harmonic.why"] for row in rows if row["harmonic.outcome"] == "tripped"]
+    counted = {name: each["tripped"] for name, each in figures["elements"].items() if each["tripped"]}
+    assert counted == {name: tripped.count(name) for name in tripped} != {}
+
+
+@pytest.mark.slow
+def test_many_bays_are_compared_on_few_builds(campaign, monkeypatch):
+    run_rtl, builds = rtl.run_rtl, set()
+
+    def noted(counts, registers, config, *given, **options):
+        builds.add(config)
+        return run_rtl(counts, registers, config, *given, **options)
+
+    monkeypatch.setattr(rtl, "run_rtl", noted)
+    arguments = ["--envelope", "bays=1", "--envelope", "second_breaker_share=0.4", "--cases", 40, "--json"]
+    figures = json.loads(campaign(*QUICK, *arguments, "--engine", "rtl")[1])
+    assert (figures["engines_compared"], figures["engine_disagreements"]) == (40, 0)
+    assert len(builds) <= 4
+
+
 def test_misses_that_trip_late_are_counted_and_stay_misses(campaign, results):
     arguments = [*QUICK, "--kind", "energise-onto-fault", "--cases", 20, "--run-on", 1]
     figures = json.loads(campaign(*arguments, "--json")[1])
