@@ -48,7 +48,7 @@ class Envelope:
     offset_pu: Annotated[float, 0, 1] = 0.01
 
     # 1 adds the field's kinds of event, its instruments and flaws, and the board's filters.
-    field_mix: Annotated[int, 0, 1] = 0
+    field_mix: Annotated[int, 0, 1] = 1
     flawed_share: Annotated[float, 0, 1] = 0.6  # of that mix's cases
 
     # 1 draws every kind of bay and its scenarios, and sets 87N, volts per hertz and frequency tracking.

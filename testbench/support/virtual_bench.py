@@ -6,6 +6,7 @@ from relay87.host.counts import to_counts
 from relay87.host.device import Device
 from relay87.host.device.virtual_board import VirtualBoard
 from relay87.plant.cases import random_case
+from relay87.plant.envelope import Envelope
 from testbench.support.simulated_port import SimulatedPort
 from testbench.support.stimuli import example_settings, load_waveforms
 
@@ -47,4 +48,4 @@ def verdict(result):
 
 
 def case_of(kind, settings=SETTINGS):
-    return random_case(5, 0, [kind], settings=settings).record
+    return random_case(5, 0, [kind], Envelope(field_mix=0), settings).record

@@ -4,6 +4,7 @@ import pytest
 
 from relay87.host.counts import stimulus
 from relay87.plant.cases import random_case
+from relay87.plant.envelope import Envelope
 from relay87.settings.registers import register_values
 from relay87.studies.ablation import VARIANTS, WHOLE, ablation_table, judge_variants
 from relay87.studies.limits import SWEEPS, tally_at
@@ -63,13 +64,15 @@ HARD_CASES = {
 @pytest.mark.parametrize("name", HARD_CASES)
 def test_hard_case(name):
     seed, index, kind = HARD_CASES[name]
-    assert not judge_variants(random_case(seed, index, [kind]), [WHOLE])[WHOLE].outcome.wrong
+    assert not judge_variants(random_case(seed, index, [kind], Envelope(field_mix=0)), [WHOLE])[
+        WHOLE
+    ].outcome.wrong
 
 
 @pytest.mark.parametrize("name", HARD_CASES)
 def test_engines_agree_on_hard_case(name):
     seed, index, kind = HARD_CASES[name]
-    case = random_case(seed, index, [kind])
+    case = random_case(seed, index, [kind], Envelope(field_mix=0))
     given = stimulus(case.record, case.settings)
     registers = register_values(given.settings, "combined")
     assert_engines_agree(given.counts, registers, given.settings.config("combined"))

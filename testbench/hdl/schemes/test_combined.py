@@ -9,6 +9,7 @@ from relay87.golden_model.schemes.combined.quantities import latch
 from relay87.host.counts import stimulus, to_counts
 from relay87.host.replay import replay
 from relay87.plant.cases import random_case
+from relay87.plant.envelope import Envelope
 from relay87.plant.events import (
     BlownFuse,
     CorruptSamples,
@@ -67,7 +68,7 @@ def test_engines_agree_on_cases_that_raise_every_flag():
     raised = 0
     for kind in ("terminal-hv", "evolving", "inrush", "overexcitation", "open-ct", "blown-fuse", "turn-turn"):
         for index in range(8):
-            case = random_case(30, index, [kind], settings=SETTINGS)
+            case = random_case(30, index, [kind], Envelope(field_mix=0), SETTINGS)
             given = stimulus(case.record, case.settings)
             inputs = given.counts, register_values(given.settings, "combined"), SETTINGS.config("combined")
             assert_engines_agree(*inputs)

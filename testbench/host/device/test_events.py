@@ -15,6 +15,7 @@ from relay87.host.device.link import DeviceError
 from relay87.host.device.status import Build
 from relay87.host.replay import replay, replay_schemes
 from relay87.plant.cases import random_case
+from relay87.plant.envelope import Envelope
 from relay87.records.loader import load_record
 from relay87.settings.errors import InputError
 from relay87.settings.loader import parse_settings, with_options
@@ -213,7 +214,7 @@ def test_the_shortest_records_of_random_trips_all_trip_again_and_most_on_the_sam
     plan, build = plan_records(settings.config("combined"), 1 << 14), Build(1, 64, 2, (), 0, 1, 16, 15)
     before = round(64 * plan.cycles_before)
     for number in range(300):
-        given = stimulus(random_case(15, number, settings=settings).record, settings)
+        given = stimulus(random_case(15, number, (), Envelope(field_mix=0), settings).record, settings)
         (first,) = replay_schemes(given, ["combined"], "model")
         if first.tripped:
             trip = given.lead_in + first.trip.argmax()
