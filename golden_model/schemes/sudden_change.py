@@ -1,5 +1,7 @@
 """The start-up element of `fcdp` and `adaptive`."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...settings.config import WARM_UP_CYCLES
@@ -14,12 +16,15 @@ def cycle_changes(words: FrontEnd, ct: str) -> Integers:
     return currents - delayed(currents, words.config.samples_per_cycle)
 
 
-def sudden_change(words: FrontEnd, threshold: int) -> Booleans:
-    """Whether any CT's change over this cycle differs from its change over the cycle before."""
+def sudden_change(words: FrontEnd, threshold: int, currents: Iterable[Integers] | None = None) -> Booleans:
+    """Whether any current's change over this cycle differs from its change over the cycle before.
+
+    By default they are those of the CT sets.
+    """
     cycle = words.config.samples_per_cycle
     changed = np.zeros(len(words.counts), bool)
-    for ct in numbered("ct", words.config.ct_sets):
-        change = cycle_changes(words, ct)
+    for phases in currents or map(words.narrow, numbered("ct", words.config.ct_sets)):
+        change = phases - delayed(phases, cycle)
         changed |= (np.abs(change - delayed(change, cycle)) > threshold).any(axis=0)
     changed[: WARM_UP_CYCLES * cycle] = False
     return changed

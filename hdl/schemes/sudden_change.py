@@ -10,17 +10,17 @@ def cycle_changes(p: Program, ct: str) -> list[Value]:
     return [current - p.delayed(current, p.config.samples_per_cycle) for current in p.words(ct)]
 
 
-def sudden_change(p: Program, threshold: Value) -> Condition:
-    """Whether any CT's change over this cycle differs from its change over the cycle before.
+def sudden_change(p: Program, threshold: Value, currents: list[Value] | None = None) -> Condition:
+    """Whether any current's change over this cycle differs from its change over the cycle before.
 
-    Load at 5 % off nominal frequency leaves 0.3 of itself in one such change, and 0.1 in the difference.
-    Takes a delay line for each CT.
+    By default they are those of the CT sets. Load at 5 % off nominal frequency leaves 0.3 of itself in one
+    such change, and 0.1 in the difference. Takes a delay line for each current.
     """
     cycle = p.config.samples_per_cycle
+    currents = currents or [current for ct in numbered("ct", p.config.ct_sets) for current in p.words(ct)]
     sizes = [
-        abs(change - (p.delayed(current, cycle) - p.delayed(current, 2 * cycle)))
-        for ct in numbered("ct", p.config.ct_sets)
-        for current, change in zip(p.words(ct), cycle_changes(p, ct), strict=True)
+        abs(current - p.delayed(current, cycle) - (p.delayed(current, cycle) - p.delayed(current, 2 * cycle)))
+        for current in currents
     ]
     warm = p.count_while(p.value(1) > 0) > WARM_UP_CYCLES * cycle
     return warm & (p.maximum(*sizes) > threshold)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from ...settings.loader import without_voltages
 from ...settings.model import Settings
+from ...settings.wiring import line_weights
+from ...settings.words import NEUTRAL
 from ..record import Channel, Record
 from ..resampling.units import CURRENT, VOLTAGE, parse_unit, relay_inputs
 from .interpolation import Floats, Interpolator
@@ -116,14 +118,18 @@ def _lead_beyond_steps(merged: Merged, load: _Load, number: int, quantity: str) 
 
 def _winding_lead(merged: Merged, load: _Load, settings: Settings, number: int) -> float | None:
     """Degrees by which the load in record `number` leads what would balance that in the others."""
-    windings = settings.nameplate.windings
+    plate = settings.nameplate
     sums = np.zeros((2, 2), dtype=np.complex128)  # [own or other, forward or reverse rotation]
     for column, channel, scale in relay_inputs(merged.record, without_voltages(settings)):
-        winding, phase = divmod(column, 3)
+        quantity, phase = settings.inputs[column]
+        if quantity == NEUTRAL:
+            continue
+        cts = plate.ct_sets[int(quantity[-1]) - 1]
         index = next(n for n, other in enumerate(merged.record.analog) if other.values is channel.values)
-        turn = _TURN**phase * np.exp(1j * np.radians(_STEP_DEG * windings[winding].clock))
+        turn = sum(line_weights(cts, line)[phase] * _TURN**line for line in range(3))
+        turn *= np.exp(1j * np.radians(plate.windings[cts.winding].lag_deg))
         share = load.phasors[index] * scale / 3
-        sums[int(merged.origins[index] != number)] += share * turn, share / turn
+        sums[int(merged.origins[index] != number)] += share * turn, share * np.conj(turn)
     own, others = sums[:, np.argmax(np.abs(sums).sum(axis=0))]
     return float(np.angle(-own / others, deg=True)) if min(abs(own), abs(others)) >= _LEAST_LOAD_PU else None
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from cocotb.triggers import ClockCycles, FallingEdge
 
-from relay87.golden_model.comparator import compare
+from relay87.golden_model.comparator import compare, restraint_sources
 from relay87.hdl.comparator import Comparator
 from relay87.settings.characteristic import FIELD_BITS, FIELD_OFFSETS, FIELDS, Characteristic
 from relay87.settings.config import Config
@@ -34,9 +34,9 @@ def near_thresholds(rng, rows, order):
 
 @cocotb.test(timeout_time=10, timeout_unit="ms")
 async def matches_the_model_through_settings_changes_and_resets(dut):
-    windings = parameter("windings")
-    rng = np.random.default_rng(windings)
-    order = [name for name, phase in phasors(Config(windings=windings)) if phase == 0]
+    windings, sets = parameter("windings"), parameter("sets")
+    config, rng = Config(windings=windings, ct_sets=sets), np.random.default_rng(windings)
+    order = [name for name, phase in phasors(config) if phase == 0]
     image = [0] * 256
     serve_registers(dut, image)
     await start(dut)
@@ -52,12 +52,13 @@ async def matches_the_model_through_settings_changes_and_resets(dut):
         for name, value in fields.items():
             image[scheme << FIELD_BITS | FIELD_OFFSETS[name]] = value % 65536
         dut.scheme.value, dut.use_largest.value = scheme, fields["use_largest"] & 1
+        dut.ct_sets.value = in_use = (4, 5, 0, 3, 5)[scheme]
         outputs = Collector(dut, "o", stalls)
         taken = [[await send(dut, "i", size) for size in row][-1] for row in magnitudes]
         await ClockCycles(dut.clk, 80, FallingEdge)
         outputs.stop()
         columns = {f"{name}_mag": column for name, column in zip(order, magnitudes.T, strict=True)}
-        expected = compare(columns.__getitem__, fields, windings)
+        expected = compare(columns.__getitem__, fields, windings, restraint_sources(config, in_use))
         found = np.reshape(outputs.payloads, (-1, 6)).T
         for name, words in zip(("restraint", *COMPARATOR_FLAGS), found, strict=True):
             assert words.tolist() == expected[name].tolist(), name
@@ -69,9 +70,10 @@ async def matches_the_model_through_settings_changes_and_resets(dut):
         await reset(dut)
 
 
-@pytest.mark.parametrize("windings", [2, 3])
-def test_gateware(windings):
-    run_bench(Comparator(Config(windings=windings)), __name__, windings=windings)
+@pytest.mark.parametrize("sets", [2, 3, pytest.param(5, marks=pytest.mark.slow)])
+def test_gateware(sets):
+    windings = min(sets, 3)
+    run_bench(Comparator(Config(windings=windings, ct_sets=sets)), __name__, windings=windings, sets=sets)
 
 
 def test_model_is_the_floating_point_characteristic_but_for_a_thousandth_of_a_unit():

@@ -17,6 +17,7 @@ from ....settings.schemes.fcdp import (
 from ....settings.spec import PHASE_FLAGS
 from ...arithmetic import Integers, count_while, dot, hold, multiply, saturate
 from ...front_end import FrontEnd
+from ..ct_sets import winding_current
 from ..slow_sums import quotient
 from ..sudden_change import sudden_change
 from .phasors import Terminal, terminal
@@ -45,11 +46,13 @@ def _threshold(source: Terminal, dips: Integers, registers: Mapping[str, int]) -
 
 def run(words: FrontEnd) -> dict[str, np.ndarray]:
     registers = words.registers
-    started = hold(sudden_change(words, registers["fcdp.start"]), registers["fcdp.memory"])
+    windings = range(1, words.config.windings + 1)
+    currents = (winding_current(words, winding) for winding in windings)
+    started = hold(sudden_change(words, registers["fcdp.start"], currents), registers["fcdp.memory"])
 
     fault_component = inflow = squares = np.zeros(len(started), np.int64)
     on_load = np.zeros_like(started)
-    for winding in range(1, words.config.windings + 1):
+    for winding in windings:
         side = terminal(words, winding, started)
         power = _inner(side.voltage_change, side.current_change)
         fault_component = saturate(fault_component + power)

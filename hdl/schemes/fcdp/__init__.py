@@ -15,6 +15,7 @@ from ....settings.schemes.fcdp import (
 )
 from ....settings.spec import PHASE_FLAGS
 from ...sequencer.program import Condition, Program, Value, any_of
+from ..ct_sets import winding_current
 from ..slow_sums import quotient
 from ..sudden_change import sudden_change
 from .phasors import Terminal, terminals
@@ -57,7 +58,8 @@ def _feeds_load(p: Program, side: Terminal, power: Value) -> Condition:
 
 
 def equations(p: Program) -> None:
-    started = p.hold(sudden_change(p, p.register("start")), p.register("memory"))
+    currents = [each for winding in range(1, p.config.windings + 1) for each in winding_current(p, winding)]
+    started = p.hold(sudden_change(p, p.register("start"), currents), p.register("memory"))
     sides = terminals(p, started)
     change = sides[0].voltage_change
     dips = [_size(p, re, im) for re, im in zip(change[::2], change[1::2], strict=True)]
