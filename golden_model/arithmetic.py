@@ -1,6 +1,6 @@
 """The gateware's integer arithmetic and timers, on whole arrays. Time runs along the last axis."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from ..settings.formats import WORD
 
 Integers = NDArray[np.signedinteger[Any]]
 Booleans = NDArray[np.bool_]
+# A flag or monitor. A monitor that the verdict did not need may be left as a function, until it is looked at.
+Shown = np.ndarray | Callable[[], np.ndarray]
 
 
 def saturate(value: Any, bits: int = WORD.bits) -> Integers:

@@ -1,21 +1,18 @@
 """The whole relay, from converter counts to the trip output."""
 
 import importlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..settings.config import scheme_group, scheme_module
-from ..settings.schemes import scheme_spec
-from .arithmetic import Booleans, Integers
+from ..settings.elements import built_spec
+from . import elements
+from .arithmetic import Booleans, Integers, Shown
 from .front_end import FrontEnd
 from .tracking import Tracked
 from .trip import trip
-
-# A flag or monitor. A monitor that the verdict did not need may be left as a function, until it is looked at.
-Shown = np.ndarray | Callable[[], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +39,9 @@ def run_core(words: FrontEnd, blocked_samples: int = 0) -> Outputs:
 
     A scheme's `run(words)` returns its flags and monitors by name. A flag that it omits stays low.
     """
-    spec = scheme_spec(words.scheme)
+    spec = built_spec(words.scheme, words.config)
     named = importlib.import_module(f".schemes.{scheme_module(spec.name)}", __package__).run(words)
+    named |= elements.run(words)
     monitors = {monitor.name: named.pop(monitor.name) for monitor in spec.monitors}
     named["offset_alarm"] = words.offsets.alarm(len(words.counts))
     flags = np.zeros(len(words.counts), np.int64)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..settings.config import WARM_UP_CYCLES
+from ..settings.spec import BAY_ELEMENT_MASK
 from .arithmetic import Booleans, Integers, count_while
 
 PHASE_MASK = 0b111
@@ -10,6 +11,6 @@ PHASE_MASK = 0b111
 
 def trip(flags: Integers, blocked: Booleans, confirm: int, samples_per_cycle: int) -> Booleans:
     """The trip output after each sample."""
-    warm = np.arange(len(flags)) >= WARM_UP_CYCLES * samples_per_cycle
-    operating = count_while((flags & PHASE_MASK != 0) & warm & ~blocked)
-    return np.logical_or.accumulate((operating >= confirm) & (confirm > 0))
+    armed = (np.arange(len(flags)) >= WARM_UP_CYCLES * samples_per_cycle) & ~blocked & (confirm > 0)
+    confirmed = count_while((flags & PHASE_MASK != 0) & armed) >= confirm
+    return np.logical_or.accumulate(armed & (confirmed | (flags & BAY_ELEMENT_MASK != 0)))

@@ -11,7 +11,7 @@ from ..settings.characteristic import FIELD_BITS, FIELD_OFFSETS
 from ..settings.config import FASTEST_CLOCK_HZ, USER_CODE, Config, is_scheme_file, scheme_code
 from ..settings.registers import address
 from ..settings.schemes import scheme_spec
-from ..settings.spec import CAUSE_BITS
+from ..settings.spec import cause_bits
 from ..settings.tracking import level_registers
 from ..settings.words import block_words, slot_bits, word_slots
 from .comparator import Comparator
@@ -73,7 +73,7 @@ class Core(wiring.Component):
             "abort": In(1),  # likewise, but give up this sample, which may then have no verdict
             "busy": Out(1),  # from a sample's first word to its verdict
             "trip": Out(1),
-            "cause": Out(CAUSE_BITS),  # the flags of the sample that tripped
+            "cause": Out(cause_bits(config)),  # the flags of the sample that tripped
             "protecting": Out(1),  # warm, and set up with a scheme that was built in
             "upset": Out(1),  # a stored bit has flipped, and the warm-up starts again
         }

@@ -16,6 +16,7 @@ from ..records.diagnosis.wiring import wiring_warnings
 from ..records.record import Record
 from ..records.resampling.resample import WHOLE, Window, relay_sections
 from ..settings.config import DEFAULT_SCHEME
+from ..settings.elements import built_spec, element_notes
 from ..settings.errors import InputError
 from ..settings.files import check_outputs
 from ..settings.model import Settings
@@ -100,7 +101,7 @@ def require_engine(engine: str) -> None:
 
 
 def _notes(settings: Settings, spec: SchemeSpec) -> tuple[str, ...]:
-    return *wiring_notes(settings.nameplate), *spec.notes(settings)
+    return *wiring_notes(settings.nameplate), *spec.notes(settings), *element_notes(settings)
 
 
 def settings_remarks(settings: Settings, scheme: str) -> list[tuple[str, str]]:
@@ -176,7 +177,8 @@ def _on_rtl(
     config = given.settings.config(scheme)
     run = run_rtl(given.counts, registers, config, given.blocked, keep_words=trace, trace=nets)
     slots = word_slots(config)
-    monitors = {monitor.name: slot for slot, monitor in enumerate(scheme_spec(scheme).monitors, len(slots))}
+    shown = built_spec(scheme, config).monitors
+    monitors = {monitor.name: slot for slot, monitor in enumerate(shown, len(slots))}
     monitors |= {word.quantity: slot for word, slot in slots.items() if word.quantity in TRACKING}
 
     def integers(name: str) -> Integers:
@@ -194,7 +196,8 @@ def _result(
     trip: Booleans,
     integers: Callable[[str], Integers] | None,
 ) -> Replay:
-    settings, spec, start = given.settings, scheme_spec(scheme), given.lead_in
+    settings, start = given.settings, given.lead_in
+    spec = built_spec(scheme, settings.config(scheme))
     signals: Mapping[str, np.ndarray] = {}
     if integers:
         steps = {

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden_model.arithmetic import Booleans, Integers
-from ..settings.spec import ALARM_FLAGS, Flag, SchemeSpec
+from ..settings.spec import Flag, SchemeSpec
 from .counts import Stimulus
 from .explanation import STREAMS_BLOCKED, explain
 
@@ -95,7 +95,7 @@ class Replay:
     def _restraints(self) -> list[Flag]:
         """What held the relay before it tripped, the longest first."""
         until = self._trip_index if self.tripped else None
-        states = [flag for flag in self.spec.states if flag.restrains]
+        states = self.spec.restraints
         lengths = {flag: int(self.flag(flag.name, slice(until)).sum()) for flag in states}
         return sorted((flag for flag in states if lengths[flag]), key=lambda flag: -lengths[flag])
 
@@ -110,7 +110,7 @@ class Replay:
 
     @property
     def alarms(self) -> list[str]:
-        raised = [name for name in ALARM_FLAGS if self.flag(name).any()]
+        raised = [flag.name for flag in self.spec.alarms if self.flag(flag.name).any()]
         return raised + [flag.name for flag in self.input_alarms]
 
     @cached_property

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from ..golden_model.arithmetic import Booleans, Integers
 from ..settings.addresses import PAGE_REGISTERS
 from ..settings.config import Config
+from ..settings.elements import built_spec
 from ..settings.errors import InputError, ToolError
 from ..settings.registers import register_image
-from ..settings.schemes import scheme_spec
 from ..settings.words import slot_bits, word_slots
 from . import verilator
 from .cache import cached_verilog
@@ -120,7 +120,7 @@ def run_rtl(
         trace = Trace(Path(vcd), registers["relay.frequency_hz"] * config.samples_per_cycle)
     times_ns = trace.times_ns(samples) if trace else np.zeros(0, np.int64)
     library = _library(config, trace.format if trace else "", flip is not None)
-    slots = len(word_slots(config)) + max(len(scheme_spec(name).monitors) for name in config.schemes)
+    slots = len(word_slots(config)) + max(len(built_spec(name, config).monitors) for name in config.schemes)
     columns = np.array(keep_words, int) if np.ndim(keep_words) else np.arange(slots)
     kept = range(samples if np.ndim(keep_words) or keep_words else 0)
     if word_samples is not None:

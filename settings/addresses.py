@@ -34,6 +34,8 @@ GROUPS = {
     "combined": range(204, 256),
     # Page 1 is kept for the bay: further CT sets, neutral CTs, and the elements beside a scheme.
     "bay": range(256, 400),
+    "earth-fault": range(400, 432),
+    "volts-per-hertz": range(432, 464),
     "tracking": range(464, 480),
     "user": range(528, 592),
     "process-bus": range(768, 1024),

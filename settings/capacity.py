@@ -33,6 +33,8 @@ def shortfalls(config: Config, settings: Settings) -> list[Shortfall]:
         found.append(Shortfall("has no neutral inputs", "leave out neutral"))
     if needed.tracks_frequency and not config.tracks_frequency:
         found.append(Shortfall("does not track frequency", "leave out [relay] track_frequency"))
+    if needed.volts_per_hertz and not config.volts_per_hertz:
+        found.append(Shortfall("has no volts-per-hertz element", "leave out [volts-per-hertz]"))
     return found
 
 

@@ -27,6 +27,7 @@ class Config:
     ct_sets: int = 0  # in all; at least one for each winding
     neutrals: bool = False  # an input for each winding's neutral CT
     tracks_frequency: bool = False
+    volts_per_hertz: bool = False
     equations_digest: str = field(init=False, default="")  # of that file, so that no cache outlives an edit
 
     def __post_init__(self) -> None:
@@ -53,10 +54,17 @@ class Config:
         return self.ct_sets - self.windings
 
     @property
+    def has_elements(self) -> bool:
+        """Whether anything beside the scheme can trip."""
+        return self.neutrals or self.volts_per_hertz
+
+    @property
     def register_groups(self) -> list[str]:
         """Those that it reads, other than the schemes'."""
         optional = {
             "bay": self.further_sets or self.neutrals,
+            "earth-fault": self.neutrals,
+            "volts-per-hertz": self.volts_per_hertz,
             "tracking": self.tracks_frequency,
             "process-bus": self.process_bus,
         }

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from .config import DEFAULT_SAMPLES_PER_CYCLE, SAMPLES_PER_CYCLE, is_scheme_file
+from .elements import OPTIONS as ELEMENTS
+from .elements import volts_per_hertz
 from .errors import InputError
 from .files import read_text
 from .model import Settings
@@ -135,7 +137,8 @@ RELAY = (
 
 
 def protection_tables() -> dict[str, tuple[Option, ...]]:
-    return {"relay": RELAY} | {spec.name: spec.options for spec in all_specs()} | {"process-bus": PROCESS_BUS}
+    schemes = {spec.name: spec.options for spec in all_specs()}
+    return {"relay": RELAY} | schemes | ELEMENTS | {"process-bus": PROCESS_BUS}
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
@@ -160,7 +163,9 @@ def parse_settings(document: Mapping[str, Any], source: str = "settings") -> Set
         name: read_table(document.get(name, {}), options, f"{source}: [{name}] ", nameplate)
         for name, options in tables.items()
     }
-    return Settings(source, document, nameplate, values)
+    settings = Settings(source, document, nameplate, values)
+    volts_per_hertz.require_usable(settings)
+    return settings
 
 
 def _with_file_tables_joined(document: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
@@ -198,7 +203,8 @@ def with_options(settings: Settings, table: str | os.PathLike[str], **options: A
 def without_voltages(settings: Settings) -> Settings:
     """A copy of `settings` for a relay that is wired to currents alone."""
     windings = [{k: v for k, v in w.items() if k != "voltages"} for w in settings.document["winding"]]
-    return parse_settings({**settings.document, "winding": windings}, settings.source)
+    kept = {key: value for key, value in settings.document.items() if key != volts_per_hertz.TABLE}
+    return parse_settings({**kept, "winding": windings}, settings.source)
 
 
 def _nameplate(document: Mapping[str, Any], source: str) -> Nameplate:

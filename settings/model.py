@@ -44,6 +44,7 @@ class Settings:
             ct_sets=len(plate.ct_sets),
             neutrals=any(winding.neutral for winding in plate.windings),
             tracks_frequency=self["relay"]["track_frequency"],
+            volts_per_hertz="volts-per-hertz" in self.document,
         )
 
     @cached_property

@@ -6,10 +6,19 @@ from typing import Any
 
 from . import loader
 from .config import SCHEME_NAMES, USER_SCHEME, Config, scheme_code, scheme_group
+from .elements import built_spec
 from .options import REQUIRED, Option
 from .registers import register_map, registers_in
 from .schemes import scheme_spec
-from .spec import COMMON_FLAGS
+from .spec import (
+    ADDED_BITS,
+    BAY_ALARMS,
+    BAY_ELEMENTS,
+    COMMON_BITS,
+    COMMON_FLAGS,
+    FREQUENCY_HOLD,
+    OFFSET_ALARM,
+)
 from .words import quantity_format, word_slots
 from .writer import toml_value
 
@@ -35,6 +44,8 @@ def flag_table(schemes: Iterable[str] = SCHEME_NAMES) -> str:
     for spec in map(scheme_spec, schemes):
         flags = (*spec.elements, *spec.states)
         rows += [(spec.flag_bits[flag.name], f"`{spec.name}`", f"`{flag.name}`", flag.doc) for flag in flags]
+    for flag in (*BAY_ELEMENTS, *BAY_ALARMS, FREQUENCY_HOLD, OFFSET_ALARM):
+        rows.append(((COMMON_BITS | ADDED_BITS)[flag.name], "all", f"`{flag.name}`", flag.doc))
     return markdown_table(("Bit", "Scheme", "Flag", "Set when"), rows)
 
 
@@ -66,7 +77,7 @@ def settings_tables() -> str:
 def core_description(config: Config) -> dict[str, Any]:
     """What a program needs to drive the core of this build."""
     slots = word_slots(config)
-    specs = [scheme_spec(name) for name in config.schemes]
+    specs = [built_spec(name, config) for name in config.schemes]
     registers = {
         name: {"address": at, "one": register.format.one, "doc": register.doc}
         for name, (at, register) in registers_in(config.register_pages).items()

@@ -11,6 +11,7 @@ from .bay_registers import BAY, bay_groups
 from .characteristic import FIELDS
 from .config import MAX_WINDINGS as MAX_WINDINGS
 from .config import SCHEME_NAMES, USER_SCHEME, scheme_code, scheme_group
+from .elements import REGISTERS as ELEMENTS
 from .errors import InputError
 from .formats import INTEGER, REGISTER_BITS
 from .model import Settings
@@ -75,6 +76,7 @@ def register_map() -> dict[str, tuple[int, Register]]:
         Register(f"setting{position}", INTEGER, "From here on, the scheme's SETTINGS in order.", lambda _: 0)
         for position in range(MOST_SETTINGS)
     )
+    groups |= ELEMENTS
     groups["tracking"] = TRACKING
     groups["process-bus"] = PROCESS_BUS
     require_no_overlap()

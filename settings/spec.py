@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from .characteristic import Characteristic
-from .config import Config
+from .config import MAX_WINDINGS, Config
 from .errors import InputError
 from .formats import Format
 from .model import Settings
 from .options import Option
 from .register import Register
-from .words import word_slots
+from .words import MONITOR_SLOTS, word_slots
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,34 @@ FIRST_ELEMENT_BIT = len(COMMON_FLAGS)
 CAUSE_BITS = 14  # the common flags and the elements: what a trip latches
 MAX_MONITORS = 32
 
+# Beside any scheme. These elements time themselves, so they trip at once, and they name no phase.
+EARTH_FAULTS = tuple(
+    Flag(f"earth_fault_{number}", f"restricted earth fault (87N) found an earth fault in winding {number}")
+    for number in range(1, MAX_WINDINGS + 1)
+)
+VOLTS_PER_HERTZ = Flag("volts_per_hertz", "volts per hertz (24) was too high for too long")
+VOLTS_PER_HERTZ_ALARM = Flag("volts_per_hertz_alarm", "volts per hertz is above its alarm level")
+BAY_ELEMENTS = (*EARTH_FAULTS, VOLTS_PER_HERTZ)
+BAY_ALARMS = (VOLTS_PER_HERTZ_ALARM,)
+FIRST_BAY_BIT = 25
+BAY_BITS = {flag.name: bit for bit, flag in enumerate((*BAY_ELEMENTS, *BAY_ALARMS), FIRST_BAY_BIT)}
+BAY_ELEMENT_MASK = sum(1 << BAY_BITS[flag.name] for flag in BAY_ELEMENTS)
+FREQUENCY_HOLD = Flag(
+    "frequency_hold", "the relay was still locking to the system's frequency", restrains=True
+)
+ADDED_BITS = BAY_BITS | {FREQUENCY_HOLD.name: FIRST_BAY_BIT + len(BAY_BITS)}
+
+
+def cause_bits(config: Config) -> int:
+    """A build with elements beside its schemes latches their flags too, above the scheme's."""
+    return CAUSE_BITS + len(BAY_ELEMENTS) * config.has_elements
+
+
+def flags_of_cause(cause: int) -> int:
+    """A latched cause, with each flag back at its own bit."""
+    bay, own = divmod(cause, 1 << CAUSE_BITS)
+    return own | bay << FIRST_BAY_BIT
+
 
 def _nothing(settings: Settings) -> list[str]:
     return []
@@ -71,18 +100,18 @@ class SchemeSpec:
     notes: Callable[[Settings], list[str]] = _nothing  # what is off with these settings
     uses_third_difference: bool = False
     has_characteristic: bool = True  # False if it does not use the comparator's slopes
+    added: tuple[Flag, ...] = ()  # by a build, beside the scheme: see `built_spec` in elements/
 
     def __post_init__(self) -> None:
         for kind, found, room in (
             ("elements", self.elements, CAUSE_BITS - FIRST_ELEMENT_BIT),
-            ("restraints and other flags", self.states, FLAG_BITS - CAUSE_BITS - 1),
-            ("monitors", self.monitors, MAX_MONITORS),
+            ("restraints and other flags", self.states, FIRST_BAY_BIT - CAUSE_BITS),
+            ("monitors", self.monitors, MONITOR_SLOTS if self.added else MAX_MONITORS),
         ):
             if len(found) > room:
                 raise InputError(f"{self.name}: {len(found)} {kind}, but there is room for {room}")
-        names = [
-            each.name for part in (COMMON_FLAGS, self.elements, self.states, self.monitors) for each in part
-        ]
+        own: tuple[Flag | Monitor, ...] = (*self.elements, *self.states, *self.monitors)
+        names = [*COMMON_BITS, *ADDED_BITS, *(each.name for each in own)]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"{self.name}: {repeated[0]!r} names two flags or monitors")
         signals = {word.quantity for word in word_slots(Config(windings=3))}
@@ -95,7 +124,21 @@ class SchemeSpec:
     def flag_bits(self) -> dict[str, int]:
         elements = {flag.name: bit for bit, flag in enumerate(self.elements, FIRST_ELEMENT_BIT)}
         states = {flag.name: bit for bit, flag in enumerate(self.states, CAUSE_BITS)}
-        return COMMON_BITS | elements | states
+        return COMMON_BITS | elements | states | {flag.name: ADDED_BITS[flag.name] for flag in self.added}
+
+    @property
+    def tripping(self) -> tuple[Flag, ...]:
+        """The scheme's elements, and those beside it."""
+        return *self.elements, *(flag for flag in self.added if flag in BAY_ELEMENTS)
+
+    @property
+    def restraints(self) -> tuple[Flag, ...]:
+        return tuple(flag for flag in (*self.states, *self.added) if flag.restrains)
+
+    @property
+    def alarms(self) -> tuple[Flag, ...]:
+        common = (flag for flag in COMMON_FLAGS if flag.name in ALARM_FLAGS)
+        return *common, OFFSET_ALARM, *(flag for flag in self.added if flag in BAY_ALARMS)
 
     def label(self, name: str) -> str:
         """What a report or an event record calls a flag."""
@@ -105,7 +148,9 @@ class SchemeSpec:
         return bool(flags >> self.flag_bits[name] & 1)
 
     def element_of(self, flags: int) -> Flag | None:
-        return next((flag for flag in self.elements if self.is_set(flags, flag.name)), None)
+        """One beside the scheme comes first, since the scheme's own may not have been confirmed yet."""
+        beside = (flag for flag in BAY_ELEMENTS if flags >> BAY_BITS[flag.name] & 1)
+        return next(chain(beside, (flag for flag in self.elements if self.is_set(flags, flag.name))), None)
 
     def phases_of(self, flags: int) -> list[str]:
         return [letter for letter, name in zip("ABC", PHASE_FLAGS, strict=True) if self.is_set(flags, name)]

@@ -10,7 +10,7 @@ from .config import MAX_WINDINGS, Config
 from .formats import INTEGER, PERIOD
 from .model import Settings
 from .register import Register
-from .spec import Flag
+from .spec import ADDED_BITS, FREQUENCY_HOLD
 from .wiring import calibration
 from .words import Word, numbered, quantity_format
 
@@ -42,8 +42,8 @@ QUIET_CYCLES = 3  # after a restart, without a crossing: nothing is live
 YIELD_CYCLES = 5  # before an input that has fallen silent or unsteady gives way to a lesser one
 LOST_CYCLES = 10  # over three cycles at the lowest frequency
 
-HOLD = Flag("frequency_hold", "the relay was still locking to the system's frequency", restrains=True)
-HOLD_BIT = 30
+HOLD = FREQUENCY_HOLD
+HOLD_BIT = ADDED_BITS[HOLD.name]
 
 WEIGHT_FRACTION = 14
 BEND_SHIFT = 4  # of a position between samples, to its row of `bends`

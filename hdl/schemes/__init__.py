@@ -5,11 +5,11 @@ from functools import cache
 from operator import mul
 
 from ...settings.config import USER_CODE, Config, is_scheme_file, require_time, scheme_code, scheme_module
+from ...settings.elements import built_spec
 from ...settings.errors import InputError
-from ...settings.schemes import scheme_spec
 from ...settings.tracking import added_clocks
 from ...settings.words import slot_bits, word_slots
-from .. import offsets
+from .. import elements, offsets
 from ..sequencer.program import Program
 from ..sequencer.schedule import Microcode, assemble
 
@@ -19,7 +19,7 @@ _FRONT_END_CLOCKS = 200, 130, 35
 
 @cache
 def microcode(config: Config) -> Microcode:
-    programs = [Program(config, scheme_spec(name)) for name in config.schemes]
+    programs = [Program(config, built_spec(name, config)) for name in config.schemes]
     for program in programs:
         name, slots = program.spec.name, len(word_slots(config)) + len(program.spec.monitors)
         if slots > 1 << slot_bits(config):
@@ -29,6 +29,7 @@ def microcode(config: Config) -> Microcode:
         if scheme_code(name) >= USER_CODE and not is_scheme_file(name):
             raise InputError(f"{name}: no code is left for it in relay.scheme")
         importlib.import_module(f".{scheme_module(name)}", __package__).equations(program)
+        elements.equations(program)
         offsets.equations(program)
     return assemble(programs)
 

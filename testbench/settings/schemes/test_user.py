@@ -131,7 +131,7 @@ MISTAKES = [
     ("", f"relay.state()\n{OVER}", "never given to relay.update"),
     ("ELEMENTS = {}\n", OVER, "no ELEMENTS"),
     ("ELEMENTS = {f'e{n}': '' for n in range(9)}\n", OVER, "9 elements, but there is room for 8"),
-    ("RESTRAINTS = {f'r{n}': '' for n in range(19)}\n", OVER, "room for 17"),
+    ("RESTRAINTS = {f'r{n}': '' for n in range(12)}\n", OVER, "room for 11"),
     ("MONITORS = {f'm{n}': '' for n in range(33)}\n", OVER, "room for 32"),
     ("RESTRAINTS = {'pickup': ''}\n", OVER, "'pickup' names two"),
     ("MONITORS = {'id': ''}\n", OVER, "name of one of the relay's signals"),

@@ -1,0 +1,173 @@
+"""Restricted earth fault (87N). The spill is the neutral current plus the winding's three line currents."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...settings.bay_registers import movable_sets, share_register
+from ...settings.elements import earth_fault as design
+from ...settings.elements.earth_fault import TO_PHASOR
+from ...settings.formats import CURRENT, CURRENT_PHASOR, RATIO
+from ...settings.spec import EARTH_FAULTS
+from ...settings.words import NEUTRAL
+from ..arithmetic import Booleans, Integers, Shown, delayed, dot, hold, lasts, multiply, saturate
+from ..front_end import FrontEnd
+
+Phasor = tuple[Integers, Integers]
+
+
+def _weigh(*terms: tuple[Integers, float]) -> Integers:
+    return dot([(value, RATIO.encode(weight)) for value, weight in terms])
+
+
+def _cycle_sum(terms: Integers, cycle: int) -> Integers:
+    """Over the last cycle, from sums that are begun afresh in each."""
+    length = len(terms)
+    parts = saturate(np.pad(terms, (0, -length % cycle)).reshape(-1, cycle).cumsum(axis=1))
+    rest = delayed((parts[:, -1:] - parts).ravel(), cycle)
+    return saturate(rest + parts.ravel())[:length]
+
+
+class Zone:
+    """One winding's measurements, and what is made of them. Each is computed when it is first asked for."""
+
+    def __init__(self, words: FrontEnd, winding: int) -> None:
+        self._words, self._config, self._winding = words, words.config, winding
+        self.pickup, self.steady_pickup = (
+            words.registers.get(f"{design.TABLE}.{name}{winding}", 0) for name in ("pickup", "steady_pickup")
+        )
+
+    def neutral(self, part: str = "") -> Integers:
+        return self._words.narrow(NEUTRAL + part)[self._winding - 1]
+
+    def _over_sets(self, part: str, measure: Callable[[Integers], Integers]) -> Integers:
+        """The sum of a measure of each of the winding's CT sets."""
+        words = self._words
+        own = measure(words.narrow(f"ct{self._winding}{part}"))
+        further = [
+            (measure(words.narrow(f"ct{number}{part}")), share)
+            for number in movable_sets(self._config)
+            if (share := words.registers.get(share_register(number, self._winding), 0))
+        ]
+        return saturate(dot(further) + own) if further else own
+
+    def spill(self, part: str = "") -> Integers:
+        return saturate(self._over_sets(part, partial(np.sum, axis=0)) + self.neutral(part))
+
+    def _earlier(self, values: Integers) -> Integers:
+        return delayed(values, self._config.samples(design.CHANGE_CYCLES))
+
+    def _change(self, values: Integers) -> Integers:
+        return saturate(values - self._earlier(values))
+
+    def _asymmetry(self, wave: Integers) -> Integers:
+        """What the last half cycle does not mirror. A sine wave and its odd harmonics have none."""
+        return np.abs(wave + delayed(wave, self._config.samples_per_cycle // 2))
+
+    def _lasts(self, condition: Booleans, cycles: float) -> Booleans:
+        return lasts(condition, self._config.samples(cycles))
+
+    @cached_property
+    def size(self) -> Integers:
+        return self.neutral("_mag")
+
+    @cached_property
+    def _phasor(self) -> Phasor:
+        return self.spill("_re"), self.spill("_im")
+
+    @cached_property
+    def _phasor_change(self) -> Phasor:
+        return self._change(self._phasor[0]), self._change(self._phasor[1])
+
+    @cached_property
+    def _instant_change(self) -> Integers:
+        return self._change(self.spill())
+
+    @cached_property
+    def _phase_change(self) -> Integers:
+        return self._over_sets("", lambda ct: np.abs(self._change(ct)).max(axis=0))
+
+    @cached_property
+    def _phase_size(self) -> Integers:
+        return self._over_sets("_mag", partial(np.max, axis=0))
+
+    @cached_property
+    def steady_limit(self) -> Integers:
+        return _weigh((self._phase_size, design.SLOPE)) + self.steady_pickup
+
+    def _points_inward(self, spill: Phasor, limit: Integers) -> Booleans:
+        """Its part along the neutral current is over `limit`, and over half that current."""
+        least = np.maximum(limit, _weigh((self.size, design.DIRECTION)))
+        along = zip(spill, (self.neutral("_re"), self.neutral("_im")), strict=True)
+        return dot([*along, (self.size, -least)], 0) > 0
+
+    @cached_property
+    def threshold(self) -> Integers:
+        """The most that errors of measurement could have changed the spill by."""
+        cycle = self._config.samples_per_cycle
+        error = _weigh(
+            (self._asymmetry(self._instant_change), design.ASYMMETRY_WEIGHT),
+            (self._phase_change, design.PHASE_CHANGE_WEIGHT),
+        )
+        unrest = self._earlier(saturate(sum(map(np.abs, self._phasor_change))))
+        doubt = _weigh((_cycle_sum(error, cycle), TO_PHASOR / cycle), (unrest, design.EARLIER_WEIGHT))
+        return np.maximum(doubt, self.pickup)
+
+    @cached_property
+    def sudden(self) -> Booleans:
+        risen = _weigh((self.threshold, design.RISE_SHARE)) + self._earlier(self.size)
+        flows = self.size > np.maximum(risen, self.pickup)
+        return self._lasts(
+            flows & self._points_inward(self._phasor_change, self.threshold), design.SUDDEN_CYCLES
+        )
+
+    @cached_property
+    def steady(self) -> Booleans:
+        lopsided = multiply(self._asymmetry(self.neutral()), round(TO_PHASOR / design.MOST_ASYMMETRY), 0)
+        flows = self.size > np.maximum(lopsided, self.steady_pickup)
+        return self._lasts(flows & self._points_inward(self._phasor, self.steady_limit), design.STEADY_CYCLES)
+
+    @cached_property
+    def through(self) -> Booleans:
+        """A line current has changed by much before the spill has."""
+        unexplained = np.abs(self._instant_change) - _weigh((self._phase_change, design.SPILL_SHARE))
+        has_spilled = hold(unexplained > CURRENT.encode(design.SPILL), self._config.samples_per_cycle)
+        through = (self._phase_change > CURRENT.encode(design.THROUGH_CHANGE)) & ~has_spilled
+        through[: self._config.samples(design.CHANGE_CYCLES) + 1] = False
+        return through
+
+    @cached_property
+    def open_ct(self) -> Booleans:
+        least = np.maximum(self.steady_limit, _weigh((self.size, design.OPEN_CT_RATIO)))
+        stands = dot([*((part, part) for part in self._phasor), (least, -least)], 0) > 0
+        return self._lasts(stands, design.OPEN_CT_CYCLES)
+
+    @cached_property
+    def blocked(self) -> Booleans:
+        samples, starts = self._config.samples(design.BLOCK_CYCLES), self.through | self.open_ct
+        heavy = self._phase_size > CURRENT_PHASOR.encode(design.HEAVY)
+        lingering = hold(starts | heavy, samples)
+        # Heavy current prolongs a block, even from the sample after its last, but does not start one.
+        spell = np.cumsum((starts | heavy) & ~delayed(lingering, 1))
+        return lingering & (np.maximum.accumulate(spell * starts) == spell)
+
+    @property
+    def operates(self) -> Booleans:
+        if self.pickup <= 0 or self.size.max(initial=0) <= min(self.pickup, self.steady_pickup):
+            return np.zeros(len(self._words.counts), np.bool_)
+        either = self.sudden | self.steady
+        return either & ~self.blocked if either.any() else either
+
+
+def run(words: FrontEnd) -> dict[str, Shown]:
+    named: dict[str, Shown] = {}
+    for index in range(words.config.windings):
+        named[EARTH_FAULTS[index].name] = Zone(words, index + 1).operates
+        # A zone of its own, so that a long record's measurements are not kept.
+        named[design.MONITORS[index].name] = partial(_threshold, words, index + 1)
+    return named
+
+
+def _threshold(words: FrontEnd, winding: int) -> Integers:
+    return Zone(words, winding).threshold
