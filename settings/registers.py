@@ -109,15 +109,21 @@ def address(name: str) -> int:
     return register_map()[name][0]
 
 
+@cache
+def _group_registers(group: str) -> list[tuple[str, Register]]:
+    return [
+        (name, register) for name, (_, register) in register_map().items() if name.startswith(f"{group}.")
+    ]
+
+
 @lru_cache(maxsize=64)
 def group_values(settings: Settings, group: str) -> dict[str, int]:
     values = {}
-    for name, (_, register) in register_map().items():
-        if name.startswith(f"{group}."):
-            try:
-                values[name] = register.format.encode(register.value(settings))
-            except OverflowError as error:
-                raise InputError(f"{settings.source}: these settings overflow {name}: {error}") from None
+    for name, register in _group_registers(group):
+        try:
+            values[name] = register.format.encode(register.value(settings))
+        except OverflowError as error:
+            raise InputError(f"{settings.source}: these settings overflow {name}: {error}") from None
     return values
 
 
