@@ -79,9 +79,11 @@ def pass_through_ct(system: System, step_s: float, cts: CtOutput, index: int) ->
     true, secondary = cts.true[index], cts.secondary[index]
     secondary[:] = true
     if math.isfinite(ct.knee_v):
-        phases = [0] if breaker == NEUTRAL else [phase_index(phase) for phase in ct.phases]
-        _saturate(system, winding, ct, phases, step_s, true, secondary)
+        fitted = slice(1 if breaker == NEUTRAL else 3)
+        _saturate(system, winding, ct, step_s, true[fitted], secondary[fitted])
         cts.error[index] = np.abs(true - secondary)
+        if len(ct.phases) < 3:
+            cts.error[index, [phase not in ct.phases for phase in "ABC"]] = 0
     secondary *= np.array(ct.gain)[:, None]
 
 
@@ -147,27 +149,21 @@ def _inputs(system: System) -> list[_Input]:
     return [*currents[: len(voltages)], *voltages, *currents[len(voltages) :]]
 
 
-def _saturate(
-    system: System, winding: int, ct: Ct, phases: list[int], step_s: float, true: Floats, secondary: Floats
-) -> None:
+def _saturate(system: System, winding: int, ct: Ct, step_s: float, true: Floats, secondary: Floats) -> None:
     step = 2 * math.pi * system.frequency_hz * step_s
     cycle = round(1 / (system.running_hz * step_s))
     rated_secondary_a = system.rated_a(winding) / ct.ratio.turns
     knee_current = ct.knee_current * ct.ratio.secondary / rated_secondary_a
     coercive = ct.coercive_current * ct.ratio.secondary / rated_secondary_a
     highest_flux = (_STANDING_ERROR_PU / knee_current) ** (1 / ct.exponent)
-    gapped = math.isfinite(ct.time_constant_s)
-    for phase in phases:
-        current = true[phase]
-        per_ohm = rated_secondary_a / (ct.knee_v * ct.knee_spread[phase])
-        resistance, reactance = ct.loop_ohm * per_ohm, ct.loop_reactance_ohm * per_ohm
-        swing = resistance * step * (np.cumsum(current[:cycle]) - current[:cycle] / 2)
-        swing += reactance * current[:cycle] - swing.mean()
-        gap = 1 / (resistance * 2 * math.pi * system.frequency_hz * ct.time_constant_s) if gapped else 0.0
-        room = 0.0 if gapped else max(0.0, highest_flux - np.abs(swing).max())
-        flux = float(swing[0] + max(-room, min(room, ct.remanence[phase])))
-        core = knee_current, ct.exponent, gap, coercive
-        step_ct(step, current, resistance, reactance, *core, flux, secondary[phase])
+    per_ohm = rated_secondary_a / (ct.knee_v * np.array(ct.knee_spread[: len(true)]))
+    resistances, reactances, opening = ct.loop_ohm * per_ohm, ct.loop_reactance_ohm * per_ohm, true[:, :cycle]
+    swing = resistances[:, None] * step * (np.cumsum(opening, axis=1) - opening / 2)
+    swing += reactances[:, None] * opening - swing.mean(axis=1, keepdims=True)
+    gaps = 1 / (resistances * 2 * math.pi * system.frequency_hz * ct.time_constant_s)
+    room = np.maximum(0.0, highest_flux - np.abs(swing).max(axis=1)) * math.isinf(ct.time_constant_s)
+    fluxes = swing[:, 0] + np.clip(ct.remanence[: len(true)], -room, room)
+    step_ct(step, true, resistances, reactances, knee_current, ct.exponent, gaps, coercive, fluxes, secondary)
 
 
 def _through_cvt(system: System, cvt: Cvt, step_s: float, voltages: Floats) -> Floats:

@@ -133,7 +133,8 @@ def step_circuit(
             for b in range(branches):
                 current[b] = conductance[b] * (drive[b] - rate * rest_flux[b])
                 for k in range(4):
-                    injected[nodes[b, k]] -= weights[b, k] * current[b]
+                    if weights[b, k]:  # unused terms all name node 0, and would wait for each other
+                        injected[nodes[b, k]] -= weights[b, k] * current[b]
             for i in range(size):
                 total = 0.0
                 for j in range(size):
@@ -183,40 +184,43 @@ def step_circuit(
 def step_ct(
     step: float,
     primary: Floats,
-    resistance: float,
-    reactance: float,
+    resistances: Floats,
+    reactances: Floats,
     knee_current: float,
     exponent: int,
-    gap_current: float,
+    gap_currents: Floats,
     coercive_current: float,
-    flux: float,
+    fluxes: Floats,
     secondary: Floats,
 ) -> None:
-    """Fill `secondary`. Flux is in units of the knee's, and so is the burden's voltage.
+    """Fill `secondary[phase, n]`. Flux is in units of the knee's, and so is the burden's voltage.
 
     The core draws knee_current x flux ^ exponent + gap_current x flux + coercive_current x loop. `loop`
-    makes for +1 while the flux rises and for -1 while it falls (Dahl's model of hysteresis).
+    makes for +1 while the flux rises and for -1 while it falls (Dahl's model of hysteresis). The phases
+    take each step together, so that the processor can overlap them.
     """
-    loop = 0.0
-    burden = reactance + resistance * step / 1.5
-    last = flux - reactance * primary[0]  # the integral of the resistive drop
-    earlier = last - resistance * step * primary[0]
-    secondary[0] = primary[0] - gap_current * flux
-    for n in range(1, len(primary)):
-        predicted = (4.0 * last - earlier) / 3.0
-        passed = primary[n] - coercive_current * loop
-        unsaturated = predicted + burden * passed
-        magnetising, previous = 0.0, flux
-        for _ in range(_MOST_PASSES):
-            admittance = knee_current * abs(flux) ** (exponent - 1)
-            magnetising = admittance * flux
-            stiffness = 1.0 + burden * (exponent * admittance + gap_current)
-            change = (unsaturated - flux - burden * (magnetising + gap_current * flux)) / stiffness
-            # Newton's method overshoots on so steep a curve unless its stride is limited.
-            flux += max(-0.05, min(0.05, change))
-            if abs(change) < 1e-7 or (admittance < 1e-7 and abs(change) < 0.01):
-                break
-        secondary[n] = passed - magnetising - gap_current * flux
-        travel = (flux - previous) / _LOOP_FLUX
-        loop = (loop + travel) / (1.0 + abs(travel))
-        last, earlier = predicted + resistance * step / 1.5 * secondary[n], last
+    phases = len(fluxes)
+    loop, last, earlier = np.zeros(phases), np.zeros(phases), np.zeros(phases)
+    for k in range(phases):
+        last[k] = fluxes[k] - reactances[k] * primary[k, 0]  # the integral of the resistive drop
+        earlier[k] = last[k] - resistances[k] * step * primary[k, 0]
+        secondary[k, 0] = primary[k, 0] - gap_currents[k] * fluxes[k]
+    for n in range(1, primary.shape[1]):
+        for k in range(phases):
+            flux, gap_current, drop = fluxes[k], gap_currents[k], resistances[k] * step / 1.5
+            burden, predicted = reactances[k] + drop, (4.0 * last[k] - earlier[k]) / 3.0
+            passed = primary[k, n] - coercive_current * loop[k]
+            unsaturated, magnetising = predicted + burden * passed, 0.0
+            for _ in range(_MOST_PASSES):
+                admittance = knee_current * abs(flux) ** (exponent - 1)
+                magnetising = admittance * flux
+                stiffness = 1.0 + burden * (exponent * admittance + gap_current)
+                change = (unsaturated - flux - burden * (magnetising + gap_current * flux)) / stiffness
+                # Newton's method overshoots on so steep a curve unless its stride is limited.
+                flux += max(-0.05, min(0.05, change))
+                if abs(change) < 1e-7 or (admittance < 1e-7 and abs(change) < 0.01):
+                    break
+            secondary[k, n] = passed - magnetising - gap_current * flux
+            travel = (flux - fluxes[k]) / _LOOP_FLUX
+            loop[k], fluxes[k] = (loop[k] + travel) / (1.0 + abs(travel)), flux
+            last[k], earlier[k] = predicted + drop * secondary[k, n], last[k]
