@@ -187,9 +187,11 @@ def _lack(kind: str, settings: Settings) -> str | None:
 
 
 def _means(settings: Settings | None, has_voltages: bool) -> Means:
-    tables = settings.tables if settings else {}
-    earth_fault = tables.get("earth-fault", {}).get("enabled", True)
-    return Means(has_voltages, earth_fault, tables.get("combined", {}).get("turn_fault", True))
+    if settings is None:
+        return Means(has_voltages, True, True)
+    return Means(
+        has_voltages, settings["earth-fault"]["enabled"], settings["combined"].get("turn_fault", True)
+    )
 
 
 def _play(draft: Draft, kind: str, bay_dice: Dice, any_speed: bool) -> bool:

@@ -60,6 +60,8 @@ def settings_for(
         document["winding"].append(table)
     if TRACKING in details:
         document["relay"] = {"track_frequency": True}
+    if VOLTS_PER_HERTZ in details and any("voltages" in table for table in document["winding"]):
+        document[VOLTS_PER_HERTZ] = {}
     return parse_settings(document, "plant settings")
 
 

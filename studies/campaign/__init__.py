@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -14,9 +14,12 @@ from ...host.result import Replay
 from ...plant.cases import Case, Facts, check_kinds, random_case, run_on
 from ...plant.dice import Dice
 from ...plant.envelope import DEFAULT_ENVELOPE, Envelope
+from ...plant.overflux import earliest_overflux_trip_s
 from ...settings.config import SCHEME_NAMES, is_scheme_file
+from ...settings.elements import volts_per_hertz
 from ...settings.errors import InputError
 from ...settings.files import read_text
+from ...settings.loader import parse_settings
 from ...settings.model import Settings
 from ...settings.registers import require_inputs
 from ...settings.schemes import scheme_spec
@@ -26,7 +29,7 @@ from .engines import compared
 Row = dict[str, Any]
 
 DEFAULT_RTL_SHARE = 0.01
-_VERDICT_KEYS = ("outcome", "trip_time_s", "cycles", "why", "engines_agree", "late_cycles")
+_VERDICT_KEYS = ("outcome", "trip_time_s", "cycles", "why", "engines_agree", "late_cycles", "overflux_s")
 _DECIDING_FOLDERS = ("golden_model", "hdl", "host", "plant", "records", "settings")
 
 
@@ -119,14 +122,30 @@ def run_case(plan: Plan, index: int) -> Row:
     case = plan.case(index)
     row: Row = dict.fromkeys(columns(plan)) | vars(case.facts)
     row.update(case=index, kind=case.kind, expect_trip=case.expect_trip, fault_time_s=case.fault_time_s)
-    longer = cache(lambda: stimulus(run_on(case, plan.run_on_s).record, case.settings))
-    for result, agree in _replays(plan, case, plan.runs_both_engines(index)):
+    longer = cache(lambda: run_on(case, plan.run_on_s))
+    longer_stimulus = cache(lambda: stimulus(longer().record, case.settings))
+    for first, agree in _replays(plan, case, plan.runs_both_engines(index)):
+        result = _overflux_aside(case, first)
         (outcome, cycles), late = _judge(case, result), None
         if outcome is Outcome.MISSED and plan.run_on_s:
-            late = _judge(case, next(replay_schemes(longer(), [result.scheme], plan.engine))).cycles
-        verdict = outcome.value, result.trip_time_s, cycles, result.element or result.reasons[0], agree, late
+            (later,) = replay_schemes(longer_stimulus(), [result.scheme], plan.engine)
+            late = _judge(case, _overflux_aside(longer(), later)).cycles
+        why, overflux_s = result.element or result.reasons[0], None if result is first else first.trip_time_s
+        verdict = outcome.value, result.trip_time_s, cycles, why, agree, late, overflux_s
         row |= {f"{result.scheme}.{key}": value for key, value in zip(_VERDICT_KEYS, verdict, strict=True)}
     return {key: round(value, 6) if isinstance(value, float) else value for key, value in row.items()}
+
+
+def _overflux_aside(case: Case, result: Replay) -> Replay:
+    """After a trip on volts per hertz that the circuit's own flux bears out, what the other elements do."""
+    given = result.stimulus
+    if given is None or result.trip_time_s is None or result.element != "volts_per_hertz":
+        return result
+    if result.trip_time_s < earliest_overflux_trip_s(case, given.lead_in / given.settings.sample_rate_hz):
+        return result
+    others = {key: value for key, value in given.settings.document.items() if key != volts_per_hertz.TABLE}
+    given = replace(given, settings=parse_settings(others, given.settings.source))
+    return next(replay_schemes(given, [result.scheme], result.engine))
 
 
 def _judge(case: Case, result: Replay) -> Judgement:

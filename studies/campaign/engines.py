@@ -26,7 +26,7 @@ def compared(
 
 
 def shared_build(own: Config) -> Config:
-    return replace(own, ct_sets=MAX_CT_SETS if own.further_sets else 0, neutrals=True)
+    return replace(own, ct_sets=MAX_CT_SETS if own.further_sets else 0, neutrals=True, volts_per_hertz=True)
 
 
 def _agree(model: Replay, rtl: Replay) -> bool:

@@ -62,6 +62,7 @@ class _SchemeScore:
     bays: dict[str, BoundedTally] = field(default_factory=lambda: defaultdict(BoundedTally))
     elements: dict[str, Counter[Outcome]] = field(default_factory=lambda: defaultdict(Counter))
     tripped_late: int = 0
+    overflux_trips: int = 0
     skipped: int = 0
     compared: int = 0
     disagreements: int = 0
@@ -83,6 +84,7 @@ class _SchemeScore:
             tally.add(judgement)
         if judgement.outcome in (Outcome.TRIPPED, Outcome.FALSE_TRIP):
             self.elements[row[f"{scheme}.why"]][judgement.outcome] += 1
+        self.overflux_trips += row.get(f"{scheme}.overflux_s") is not None
         self.tripped_late += row.get(f"{scheme}.late_cycles") is not None
         case, agree = {"case": row["case"], "kind": row["kind"]}, row[f"{scheme}.engines_agree"]
         if judgement.outcome.wrong and len(self.wrong) < MOST_LISTED:
@@ -108,6 +110,7 @@ class _SchemeScore:
                 element: {"tripped": counts[Outcome.TRIPPED], "false_trips": counts[Outcome.FALSE_TRIP]}
                 for element, counts in sorted(self.elements.items())
             },
+            "overflux_trips": self.overflux_trips,
             "tripped_late": self.tripped_late,
             "wrong": self.wrong,
             "engines_compared": self.compared,

@@ -40,6 +40,10 @@ def report(schemes: Mapping[str, Figures], judged: Sequence[str], run_on_s: floa
             notes.append(
                 f"{scheme} could not run {figures['skipped']} cases, whose settings lack its inputs."
             )
+        if count := figures["overflux_trips"]:
+            notes.append(
+                f"{scheme}: {count} cases rightly trip on volts per hertz, and are judged without it."
+            )
         if run_on_s and figures["missed"]:
             late = f"{figures['tripped_late']} of {figures['missed']}"
             notes.append(f"{scheme}: {late} misses trip when the case runs on for {run_on_s:g} s.")

@@ -10,16 +10,25 @@ import pytest
 
 from relay87.plant.cases import BAY_FEATURES, default_kinds, random_case, run_on
 from relay87.plant.envelope import Envelope
-from relay87.plant.events import Fault, FrequencyRamp, OpenCt, Surge, TurnFault, TurnGroundFault
+from relay87.plant.events import (
+    Fault,
+    FrequencyRamp,
+    OpenCt,
+    Surge,
+    TurnFault,
+    TurnGroundFault,
+    VoltageChange,
+)
 from relay87.plant.flaws import WORST, Flaws, add_flaws, worst_flaws
 from relay87.plant.instruments import through_cts
+from relay87.plant.overflux import earliest_overflux_trip_s, true_overflux
 from relay87.plant.primary import solve, source_angle
 from relay87.plant.scenarios import BAY_KINDS
 from relay87.plant.simulation import settings_for, simulate
 from relay87.plant.system import NEUTRAL, Breaker, Ct, Load, Recorder, Source, Vt
 from relay87.records.resampling.units import per_unit
 from relay87.settings.errors import InputError
-from relay87.settings.loader import parse_settings
+from relay87.settings.loader import parse_settings, with_options
 from relay87.settings.nameplate import Ratio
 from testbench.plant.test_plant import OMEGA, ZS, ZT, agrees, phasors, substation
 
@@ -200,6 +209,7 @@ def test_a_drawn_bay_balances_as_its_settings_describe_it():
         case = random_case(3, index, kinds, envelope)
         assert max(np.abs(current).max() for current in unexplained(case)) < 0.04, case.note
         assert case.settings["relay"]["track_frequency"] and 20 <= case.facts.running_hz <= 70
+        assert ("volts-per-hertz" in case.settings.document) == bool(case.facts.voltage_windings)
         assert len(case.settings.nameplate.ct_sets) == case.facts.ct_sets
         assert {c.name for c in case.record.analog if c.unit == "A"} == {
             name for each in case.system.ct_sets for name in each.channels if name
@@ -273,3 +283,25 @@ def test_the_smallest_earth_fault_follows_the_settings():
     settings = own({"currents": [1, 2, 3]}, {"currents": [4, 5, 6], "neutral": 7}, group="Dyn11")
     facts = [random_case(1, index, ["near-neutral"], settings=settings).facts for index in range(12)]
     assert min(f.earth_fault_pu for f in facts) > 0.06 > min(f.fault_pu for f in facts)
+    with pytest.raises(InputError, match="no near-neutral fault reaches"):
+        random_case(1, 0, ["near-neutral"], settings=with_options(settings, "earth-fault", enabled=False))
+
+
+@pytest.mark.parametrize(
+    ("speed", "flux", "table", "delay_s"),
+    [
+        (1, 1.5, {"definite_s": 0.3}, 0.3),
+        (0.5, 1.7, {"definite_pu": 1.9, "time_dial": 0.5}, 0.09 / (1.02 * 1.7 / 1.1 - 1) ** 2),
+        (1, 1.35, {"definite_s": 0.1}, math.inf),
+    ],
+)
+def test_the_circuits_own_flux_says_when_volts_per_hertz_may_trip(speed, flux, table, delay_s):
+    system, events = replace(substation(), speed=speed), (VoltageChange(0.1, flux),)
+    settings = with_options(settings_for(system), "volts-per-hertz", **table)
+    record = simulate(system, events, 0.6)
+    case = replace(
+        random_case(1, 0, ["load"]), system=system, events=events, record=record, settings=settings
+    )
+    agrees("volts per hertz", true_overflux(case, 2)[1][[0, -1]], np.array([1, flux]), 0.002)
+    cycle_s = 1 / system.running_hz
+    assert earliest_overflux_trip_s(case) == pytest.approx(0.1 + delay_s - 1.5 * cycle_s, abs=cycle_s / 2)

@@ -13,6 +13,7 @@ import pytest
 from scipy import stats
 
 from relay87.host import rtl
+from relay87.plant import instruments
 from relay87.scripts.main import main
 from relay87.studies.campaign import Plan
 from relay87.studies.campaign.results import ResultsFile, read_results
@@ -177,6 +178,21 @@ def test_many_bays_are_compared_on_few_builds(campaign, monkeypatch):
     figures = json.loads(campaign(*QUICK, *arguments, "--engine", "rtl")[1])
     assert (figures["engines_compared"], figures["engine_disagreements"]) == (40, 0)
     assert len(builds) <= 4
+
+
+def test_a_trip_on_volts_per_hertz_is_right_only_if_the_circuit_bears_it_out(
+    campaign, results, own, monkeypatch
+):
+    own.write_text(OWN + "voltages = [7, 8, 9]\n[volts-per-hertz]\ndefinite_pu = 1.15\ndefinite_s = 0.1\n")
+    arguments = [*QUICK, "--settings", own, "--kind", "overexcitation", "--envelope", "flawed_share=0"]
+    figures = json.loads(campaign(*arguments, "--cases", 8, "--json")[1])
+    assert figures["overflux_trips"] == sum(bool(r["harmonic.overflux_s"]) for r in read_results(results)) > 0
+    assert "volts_per_hertz" not in figures["elements"]
+
+    read = instruments.distort
+    monkeypatch.setattr(instruments, "distort", lambda *given: 1.3 * read(*given))
+    figures = json.loads(campaign(*arguments, "--cases", 8, "--json", "--fresh")[1])
+    assert figures["elements"]["volts_per_hertz"]["false_trips"] == 8
 
 
 def test_misses_that_trip_late_are_counted_and_stay_misses(campaign, results):
