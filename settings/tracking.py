@@ -14,7 +14,6 @@ from .spec import ADDED_BITS, FREQUENCY_HOLD
 from .wiring import calibration
 from .words import Word, numbered, quantity_format
 
-LOWEST_HZ, HIGHEST_HZ = 20, 70
 SHORTEST, LONGEST = PERIOD.encode(0.68), PERIOD.encode(3.2)  # 70 Hz on 50, and 20 Hz on 60, with 5 % to spare
 
 # Each input's filter is its sum over this long, less the sum before. No offset passes.
@@ -41,6 +40,13 @@ FRESH_CYCLES = 2  # after a lock, in which the period is taken as measured
 QUIET_CYCLES = 3  # after a restart, without a crossing: nothing is live
 YIELD_CYCLES = 5  # before an input that has fallen silent or unsteady gives way to a lesser one
 LOST_CYCLES = 10  # over three cycles at the lowest frequency
+FORGET_CYCLES = 256  # longer than a reclosure: what comes on after this most likely has the nominal frequency
+
+# At nominal frequency a filtered wave keeps its sign for less than this, even when it has just been switched
+# on: 5/8 cycle for a voltage, and 7/8 for a current that is fully offset.
+OVERLONG_CYCLES = {"ct": 15 / 16, "v": 3 / 4}
+DOUBT_CYCLES, RESPITE_CYCLES = 16, 8  # without a lock, that holds trips for so long, and then cannot
+DOUBTED_UP_TO = PERIOD.one + (PERIOD.one >> FAR)
 
 HOLD = FREQUENCY_HOLD
 HOLD_BIT = ADDED_BITS[HOLD.name]
@@ -58,6 +64,11 @@ def lanes(config: Config) -> int:
 def level_registers(config: Config) -> list[str]:
     """For each three of those."""
     return [f"tracking.{name}_level" for kind in LEAST for name in numbered(kind, config.windings)]
+
+
+def overlong_samples(config: Config) -> list[int]:
+    """For each lane."""
+    return [config.samples(cycles) for cycles in OVERLONG_CYCLES.values() for _ in range(lanes(config) // 2)]
 
 
 def half_scale(config: Config) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -99,28 +100,22 @@ class _Resampled(Tracked):
         return _Resampled(counts, *arrays, np.arange(len(counts)), len(counts), searching)
 
 
-def _newest(times: list[int], values: list[int], before: int, when: Integers) -> Integers:
-    return np.array([before, *values])[np.searchsorted(times, when, "right")]
-
-
 def track(counts: NDArray[np.int16], registers: Mapping[str, int], config: Config) -> Tracked:
     if not (config.tracks_frequency and registers.get("tracking.enabled", 0) & 1):
         return Tracked(counts)
-    inputs, lock = len(counts), follow(measure(counts, registers, config), config)
-    times, periods = ([change[column] for change in lock.changes] for column in range(2))
-    near = PERIOD.one >> design.NEAR
-    leaves = next((index for index, period in enumerate(periods) if abs(period - PERIOD.one) > near), None)
+    inputs, measured = len(counts), measure(counts, registers, config)
+    lock, near = follow(measured, inputs, config), PERIOD.one >> design.NEAR
     samples, made_by = counts, np.arange(inputs)
-    if leaves is not None:
-        places = positions(lock.changes[leaves:], inputs)
-        direct = 0 if times[leaves] <= lock.searching else times[leaves]
+    if changes := list(dropwhile(lambda change: abs(change[1] - PERIOD.one) <= near, lock.changes)):
+        places, (leaves_nominal, _) = positions(changes, inputs), changes[0]
+        direct = 0 if leaves_nominal <= lock.searching else leaves_nominal
         samples = np.concatenate([counts[:direct], interpolate(counts, places)])
         made_by = np.concatenate([made_by[:direct], (places >> PERIOD.fraction) + AHEAD])
 
-    lost = config.samples(design.LOST_CYCLES)
-    locked = made_by + 1 - _newest(lock.confirmations, lock.confirmations, -lost, made_by) < lost
     held = made_by < lock.searching
     for first in np.searchsorted(made_by, lock.jumps):
         held[first : first + config.samples(WARM_UP_CYCLES)] = True
-    period = _newest(times, periods, PERIOD.one, made_by)
+    for span in lock.doubts(measured.overlong):
+        held[slice(*np.searchsorted(made_by, span))] = True
+    period, locked = lock.period(made_by), lock.is_locked(made_by)
     return _Resampled(samples, period, locked, held, made_by, inputs, lock.searching)

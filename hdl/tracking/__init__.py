@@ -1,6 +1,6 @@
 """Frequency tracking: from input samples at a fixed rate, the same number of samples in every cycle."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -45,6 +45,20 @@ class Tracker(wiring.Component):
         }
         super().__init__(ports)
 
+    def _doubt(self, m: Module, overlong: Value, lock: Lock) -> Value:
+        """Whether a wave that is too slow has come on of late, with no lock since."""
+        doubt, respite = map(self._config.samples, (design.DOUBT_CYCLES, design.RESPITE_CYCLES))
+        doubt_left, was_overlong = Signal(range(doubt + respite + 1)), Signal()
+        m.d.sync += was_overlong.eq((was_overlong | overlong) & ~self.verdict.valid)
+        with m.If(self.verdict.valid):
+            with m.If(lock.locked):
+                m.d.sync += doubt_left.eq(0)
+            with m.Elif(doubt_left.any()):
+                m.d.sync += doubt_left.eq(doubt_left - 1)
+            with m.Elif(was_overlong & (lock.period <= design.DOUBTED_UP_TO)):
+                m.d.sync += doubt_left.eq(doubt + respite)
+        return stage(m, doubt_left > respite, reset=True, name="doubting")
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
@@ -74,7 +88,7 @@ class Tracker(wiring.Component):
         hold_left = Signal(range(config.samples(WARM_UP_CYCLES) + 1))
         near = PERIOD.one >> design.NEAR
         is_off_nominal = stage(m, (lock.period > PERIOD.one + near) | (lock.period < PERIOD.one - near))
-        m.d.comb += self.holding.eq(searching | hold_left.any())
+        m.d.comb += self.holding.eq(searching | hold_left.any() | self._doubt(m, crossings.overlong, lock))
 
         # Of the next sample, past the input before last but one.
         position = Signal(range(PERIOD.one + design.LONGEST), init=2 * PERIOD.one)

@@ -34,6 +34,7 @@ class Crossings(wiring.Component):
     levels   for each three inputs; zero leaves them out
     start    a pulse after the sample's last word
     crossed  a pulse for each crossing that counts
+    overlong a pulse: y has kept its sign too long for the nominal frequency, since it reached the level
     o        each steady measurement, which stays until the next crossing; `rank` puts the voltages first
     done     a pulse after the last input
     """
@@ -48,6 +49,7 @@ class Crossings(wiring.Component):
             "levels": In(LEVEL_BITS).array(self._lanes // 3),
             "start": In(1),
             "crossed": Out(1),
+            "overlong": Out(1),
             "o": Out(broadcast(MEASUREMENT)),
             "done": Out(1),
         }
@@ -55,7 +57,8 @@ class Crossings(wiring.Component):
 
     def _lane_layout(self) -> data.StructLayout:
         """What an input keeps between samples. `gap` is the time since its last crossing, less `back`."""
-        running = {"filtered": signed(_SIZE_BITS + 1), "crest": _SIZE_BITS, "gap": range(self._longest + 1)}
+        running: dict[str, Any] = {"filtered": signed(_SIZE_BITS + 1), "crest": _SIZE_BITS, "gap": range(self._longest + 1)}
+        running["stretch"] = range(self._config.samples_per_cycle + 1)
         at_crossings = {"back": design.CROSSING_BITS, "fell": 1, "was_level": 1}
         halves = {f"half{age}": _HALF_BITS for age in (1, 2, 3)}
         return data.StructLayout(
@@ -115,8 +118,13 @@ class Crossings(wiring.Component):
         is_level, is_steady = self._judge(m, kept, half, level)
 
         m.d.comb += [new.eq(kept), new.filtered.eq(filtered), new.gap.eq(gap)]
-        with m.If(turns | ~is_listening | (size > kept.crest)):
+        goes_on = is_listening & ~turns
+        with m.If(~goes_on | (size > kept.crest)):
             m.d.comb += new.crest.eq(size)
+        limit = stage(m, Array(design.overlong_samples(self._config))[lane])
+        grows = goes_on & is_strong & (kept.stretch != limit)
+        m.d.comb += new.stretch.eq(Mux(goes_on, kept.stretch + grows, 0))
+        m.d.sync += self.overlong.eq(writer.en & grows & (kept.stretch == limit - 1))
         with m.If(self.crossed):
             m.d.comb += [
                 new.gap.eq(0),

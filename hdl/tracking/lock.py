@@ -21,7 +21,7 @@ class Lock(wiring.Component):
     i          a measurement, which must stay for four clocks
     crossed    a pulse: some input is live
     tick       a pulse after each sample's measurements have taken effect
-    period     over the nominal one
+    period     over the nominal one, to which it returns after 256 nominal cycles without a lock
     locked     a measurement was believed in the last ten nominal cycles
     searching  from a restart to the first lock; for three cycles if nothing is live, and never over ten
     jumped     a pulse: the period has changed by enough to spoil the relay's windows
@@ -45,7 +45,8 @@ class Lock(wiring.Component):
         m = Module()
         cycle, found, period = self._cycle, self.i.payload, self.period
         lost, fresh = design.LOST_CYCLES * cycle, design.FRESH_CYCLES * cycle
-        silence, fresh_left = Signal(range(lost + 1)), Signal(range(fresh + 1))
+        forgets = design.FORGET_CYCLES * cycle
+        silence, fresh_left = Signal(range(forgets + 1)), Signal(range(fresh + 1))
         leader, is_live = Signal(len(found.rank), init=self._lanes), Signal()
 
         error = stage(m, found.period - period)
@@ -73,11 +74,13 @@ class Lock(wiring.Component):
                 m.d.sync += self.jumped.eq(is_fresh & is_jump)
         with m.If(self.tick):
             m.d.sync += [
-                silence.eq(silence + (silence != lost)),
+                silence.eq(silence + (silence != forgets)),
                 fresh_left.eq(fresh_left - fresh_left.any()),
             ]
             with m.If(silence == lost - 1):
                 m.d.sync += [self.locked.eq(0), self.searching.eq(0)]
+            with m.If(silence == forgets - 1):
+                m.d.sync += period.eq(PERIOD.one)
             with m.If(~is_live & (silence == design.QUIET_CYCLES * cycle - 1)):
                 m.d.sync += self.searching.eq(0)
         return m

@@ -9,10 +9,11 @@ from ...settings.tracking import LONGEST, SHORTEST
 from .cycle_fit import Array
 
 _PERIODS = np.geomspace(SHORTEST, LONGEST, 80) / PERIOD.one  # 2 % apart, over the nominal one
-_NEAR_NOMINAL = 0.05  # `fit_cycle` finds these for itself
+_NEAR_NOMINAL = 0.025  # `fit_cycle` finds these for itself
 _LIVE_PU = 0.05  # rms: more than hum and noise
 _NOISE_PU = 0.01
 _STEADY_MISFIT = 0.3  # rms, as a share of the channel's: harmonics and noise leave less, and inrush more
+_CLEAN_MISFIT = 0.15
 _REFINEMENTS = 3
 
 
@@ -37,8 +38,8 @@ def _misfits(window: Array, samples_per_cycle: int) -> Array:
 def opening_cycle(samples: Array, samples_per_cycle: int) -> int:
     """In samples. It is the nominal length unless per-unit `samples` open steadily at another frequency."""
     misfits = _misfits(samples[:samples_per_cycle], samples_per_cycle)
-    is_nominal = np.abs(_PERIODS[misfits.argmin(axis=0)] - 1) < _NEAR_NOMINAL
-    if (is_nominal & (misfits.min(axis=0) < _STEADY_MISFIT**2 / 4)).any():
+    clean = _PERIODS[misfits.argmin(axis=0)][misfits.min(axis=0) < _CLEAN_MISFIT**2]
+    if len(clean) and np.mean(np.abs(clean - 1) < _NEAR_NOMINAL) >= 0.5:
         return samples_per_cycle
     # Part of a long cycle gives only a rough length, so each guess is fitted again over the whole of it.
     for _ in range(_REFINEMENTS):
