@@ -4,14 +4,17 @@ import argparse
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..hdl.core import Core
 from ..hdl.schemes import require_keeps_up
 from ..hdl.verilog.core_file import core_file, fusesoc_file
 from ..host.rtl import CORE_MODULE
+from ..settings.capacity import require_holds
 from ..settings.config import (
     DEFAULT_SAMPLES_PER_CYCLE,
     FASTEST_CLOCK_HZ,
+    MAX_CT_SETS,
     SAMPLES_PER_CYCLE,
     SCHEME_NAMES,
     Config,
@@ -34,6 +37,11 @@ _FILES = {
     "testbench": f"{TESTBENCH}.v",
     "vectors": VECTORS,
     "fusesoc_core": f"{CORE_MODULE}.core",
+}
+_PARTS = {
+    "neutrals": ("neutrals", "neutral inputs and restricted earth fault"),
+    "volts_per_hertz": ("volts-per-hertz", "volts per hertz"),
+    "tracks_frequency": ("track-frequency", "frequency tracking"),
 }
 
 
@@ -59,6 +67,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--windings", type=int, choices=(2, 3), help="default: as in the settings, or 2")
     add("--samples-per-cycle", type=int, choices=SAMPLES_PER_CYCLE, help="default: as in the settings, or 64")
+    add("--ct-sets", type=int, choices=range(2, MAX_CT_SETS + 1), help="in all; default: as in the settings")
+    for name, what in _PARTS.values():
+        add(f"--{name}", action="store_true", help=f"build in {what}, even if the settings do not ask for it")
     add(
         "--first-word-marker",
         action="store_true",
@@ -70,9 +81,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _config(
     args: argparse.Namespace, schemes: tuple[str, ...], settings: Settings | None, scheme: str
 ) -> Config:
-    if settings is None:
-        return Config(args.samples_per_cycle or DEFAULT_SAMPLES_PER_CYCLE, args.windings or 2, schemes)
-    least = settings.config(scheme)
+    least = (
+        settings.config(scheme) if settings else Config(args.samples_per_cycle or DEFAULT_SAMPLES_PER_CYCLE)
+    )
     if args.samples_per_cycle not in (None, least.samples_per_cycle):
         raise InputError(
             f"{args.settings}: [relay] samples_per_cycle is {least.samples_per_cycle}; change it there"
@@ -82,8 +93,16 @@ def _config(
             f"{args.settings}: has {least.windings} windings, more than --windings {args.windings}"
         )
     windings = args.windings or least.windings
-    ct_sets = max(least.ct_sets, windings + bool(least.further_sets))
-    return replace(least, windings=windings, schemes=schemes, ct_sets=ct_sets)
+    if args.ct_sets and args.ct_sets < windings:
+        raise InputError(f"--ct-sets {args.ct_sets} is too few for {windings} windings")
+    ct_sets = args.ct_sets or max(least.ct_sets, windings + bool(least.further_sets))
+    parts: dict[str, Any] = {
+        key: True for key, (name, _) in _PARTS.items() if vars(args)[name.replace("-", "_")]
+    }
+    config = replace(least, windings=windings, schemes=schemes, ct_sets=ct_sets, **parts)
+    if settings:
+        require_holds(config, settings, "this core")
+    return config
 
 
 def run(args: argparse.Namespace) -> int:

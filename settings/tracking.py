@@ -20,7 +20,7 @@ SHORTEST, LONGEST = PERIOD.encode(0.68), PERIOD.encode(3.2)  # 70 Hz on 50, and 
 WINDOW_CYCLES = 3 / 8
 # The least mean of that difference at a crest, in per unit: twice what hum leaves, and for a voltage more,
 # so that a dead VT never takes precedence over a live CT.
-LEAST = {"ct": 0.06, "v": 0.08}
+LEAST = {"ct": 0.12, "v": 0.16}
 LEVEL_SHIFT = 3
 
 CROSSING_BITS = 8  # a crossing is timed to this part of a sample

@@ -30,7 +30,9 @@ def _filtered(counts: NDArray[np.int16], window: int) -> Integers:
     return windows[:, window:] - windows[:, :-window]
 
 
-def _overlong(sizes: Integers, starts: Integers, ends: Integers, levels: Integers, limits: Integers) -> Integers:
+def _overlong(
+    sizes: Integers, starts: Integers, ends: Integers, levels: Integers, limits: Integers
+) -> Integers:
     """Of runs whose crests reach their `levels`, the places at which they have lasted `limits` since."""
     is_long = ends - starts > limits
     starts, ends, levels, limits = starts[is_long], ends[is_long], levels[is_long], limits[is_long]
@@ -76,9 +78,10 @@ def _measure(counts: NDArray[np.int16], lanes: Integers, levels: Integers, confi
     margin = np.abs(half - delayed(half, 2))
     margin = np.maximum(margin, delayed(margin, 1))
     excess = np.abs(crest - delayed(crest, 2)) - (crest >> design.STEADINESS)
+    fades = (excess > 0) & (crest < delayed(crest, 2))
     is_level, period = excess <= levels[row] >> 1, round_shift(span, 2)
     steady = is_level & delayed(is_level, 1) & (margin <= span >> design.AGREEMENT)
-    steady &= (period >= design.SHORTEST) & (period <= design.LONGEST)
+    steady &= ~(fades & delayed(fades, 1)) & (period >= design.SHORTEST) & (period <= design.LONGEST)
     rows = np.array([sample, lanes[row], period, margin, excess <= 0]).T[steady]
     return Measurements(int(sample.min(initial=len(counts))), rows, overlong)
 

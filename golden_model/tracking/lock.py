@@ -29,7 +29,9 @@ class Lock(NamedTuple):
     def is_locked(self, times: Integers) -> Booleans:
         lost = self.config.samples(design.LOST_CYCLES)
         confirmations = np.array([-lost, *self.confirmations])
-        return np.asarray(times + 1 - confirmations[np.searchsorted(confirmations, times, "right") - 1] < lost)
+        return np.asarray(
+            times + 1 - confirmations[np.searchsorted(confirmations, times, "right") - 1] < lost
+        )
 
     def doubts(self, overlong: Integers) -> Iterator[tuple[int, int]]:
         """From when and until when a wave that is too slow holds trips, for want of a lock."""

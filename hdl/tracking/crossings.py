@@ -57,16 +57,20 @@ class Crossings(wiring.Component):
 
     def _lane_layout(self) -> data.StructLayout:
         """What an input keeps between samples. `gap` is the time since its last crossing, less `back`."""
-        running: dict[str, Any] = {"filtered": signed(_SIZE_BITS + 1), "crest": _SIZE_BITS, "gap": range(self._longest + 1)}
+        running: dict[str, Any] = {
+            "filtered": signed(_SIZE_BITS + 1),
+            "crest": _SIZE_BITS,
+            "gap": range(self._longest + 1),
+        }
         running["stretch"] = range(self._config.samples_per_cycle + 1)
-        at_crossings = {"back": design.CROSSING_BITS, "fell": 1, "was_level": 1}
+        at_crossings = {"back": design.CROSSING_BITS, "fell": 1, "was_level": 1, "faded": 1}
         halves = {f"half{age}": _HALF_BITS for age in (1, 2, 3)}
         return data.StructLayout(
             running | at_crossings | halves | {"crest1": _SIZE_BITS, "crest2": _SIZE_BITS}
         )
 
-    def _judge(self, m: Module, kept: Any, half: Value, level: Value) -> tuple[Value, Value]:
-        """Makes the payload. Returns whether the crest is level and all is steady, 3 clocks after `half`."""
+    def _judge(self, m: Module, kept: Any, half: Value, level: Value) -> tuple[Value, ...]:
+        """Makes the payload. Returns whether the crest is level, whether it fades, and if all is steady."""
         earlier_span = stage(m, kept.half1 + kept.half2 + kept.half3)
         span = stage(m, half + earlier_span)
         newer_spread = stage(m, _distance(half, kept.half2))
@@ -76,12 +80,14 @@ class Crossings(wiring.Component):
         change = stage(m, _distance(kept.crest, kept.crest2))
         excess = stage(m, change - (kept.crest >> design.STEADINESS))
         is_level = stage(m, excess <= level >> 1)
+        fades = stage(m, (excess > 0) & (kept.crest < kept.crest2))
+        crests_agree = is_level & kept.was_level & ~(fades & kept.faded)
         in_range = (period >= design.SHORTEST) & (period <= design.LONGEST)
-        is_steady = stage(m, in_range & is_level & kept.was_level & (margin <= span >> design.AGREEMENT))
+        is_steady = stage(m, in_range & crests_agree & (margin <= span >> design.AGREEMENT))
         found = self.o.payload
         with m.If(self.crossed):
             m.d.sync += [found.period.eq(period), found.margin.eq(margin), found.is_firm.eq(excess <= 0)]
-        return is_level, is_steady
+        return is_level, fades, is_steady
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -115,7 +121,7 @@ class Crossings(wiring.Component):
         spacing = stage(m, (Cat(kept.back, whole_gap) - back)[: len(back) + len(whole_gap)])
         scaled = stage(m, spacing * design.half_scale(self._config) + (1 << design.SCALE_SHIFT - 1))
         half = scaled[design.SCALE_SHIFT :][:_HALF_BITS]
-        is_level, is_steady = self._judge(m, kept, half, level)
+        is_level, fades, is_steady = self._judge(m, kept, half, level)
 
         m.d.comb += [new.eq(kept), new.filtered.eq(filtered), new.gap.eq(gap)]
         goes_on = is_listening & ~turns
@@ -133,7 +139,7 @@ class Crossings(wiring.Component):
                 new.was_level.eq(is_level),
             ]
             m.d.comb += [new.half1.eq(half), new.half2.eq(kept.half1), new.half3.eq(kept.half2)]
-            m.d.comb += [new.crest1.eq(kept.crest), new.crest2.eq(kept.crest1)]
+            m.d.comb += [new.crest1.eq(kept.crest), new.crest2.eq(kept.crest1), new.faded.eq(fades)]
             m.d.sync += self.o.payload.rank.eq(Mux(lane < lanes // 2, lane + lanes // 2, lane - lanes // 2))
         m.d.sync += [self.o.valid.eq(self.crossed & is_steady), self.done.eq(0), self.crossed.eq(0)]
 

@@ -9,6 +9,7 @@ from urllib.parse import quote
 from amaranth import Signal, Value
 from amaranth.lib.wiring import In
 
+from ...settings.words import input_words
 from ..core import Core
 from . import to_verilog
 
@@ -82,11 +83,18 @@ def core_file(core: Core, module: str, origin: tuple[Path, str] | None = None) -
     power_on = "none: it cannot trip until it is set"
     if origin:
         power_on = f"{shown_name(origin[0])}, with scheme {shown_name(origin[1])}"
+    inputs = dict.fromkeys(word.quantity for word in input_words(config))
     options = {
-        "windings": f"{config.windings}, so {config.channels} words in a sample",
+        "windings": config.windings,
+        "words in a sample": f"{config.channels}: a, b, c of {', '.join(inputs)}",
         "CT sets": f"{config.ct_sets}, {'and three' if config.neutrals else 'and no'} neutral inputs",
         "samples per cycle": config.samples_per_cycle,
         "schemes": ", ".join(map(shown_name, config.schemes)),
+        "restricted earth fault": "yes: the neutral's words are of windings 1, 2, 3"
+        if config.neutrals
+        else "no",
+        "volts per hertz": "yes" if config.volts_per_hertz else "no",
+        "frequency tracking": "yes" if config.tracks_frequency else "no",
         "pages of registers": config.register_pages,
         "power-on settings": power_on,
         "first-word marker": "yes" if core.first_word_marker else "no",

@@ -15,16 +15,21 @@ from relay87.host.rtl import core_verilog
 from relay87.host.verilator import find_verilator
 from relay87.scripts.main import main
 from relay87.settings.config import SAMPLES_PER_CYCLE, SCHEME_NAMES, Config
+from relay87.settings.writer import to_toml
 from testbench import ROOT
+from testbench.support.bays import largest_bay
+from testbench.support.off_nominal import tracking
 from testbench.support.release import run_released
 
 SETTINGS, OWN_SCHEME = ROOT / "examples" / "settings.toml", ROOT / "examples" / "my_scheme.py"
 CORE, TESTBENCH = "relay87_core.v", "relay87_core_tb.v"
 SMALL = ("--schemes", "harmonic,third-difference", "--samples-per-cycle", 24)
+EVERY_PART = ("--ct-sets", 5, "--neutrals", "--volts-per-hertz", "--track-frequency")
 BUILDS = [
     (),
     (*SMALL, "--windings", 3, "--first-word-marker"),
     ("--scheme", OWN_SCHEME, "--settings", SETTINGS),
+    (*SMALL, "--windings", 3, "--first-word-marker", *EVERY_PART),
 ]
 MORE_BUILDS = [
     ("--schemes", scheme, "--windings", windings, *options)
@@ -33,6 +38,9 @@ MORE_BUILDS = [
         (2, ("--samples-per-cycle", rate)),
         (3, ("--settings", SETTINGS, "--first-word-marker")),
     ]
+] + [
+    ("--schemes", "harmonic", *part)
+    for part in (("--ct-sets", 3), ("--neutrals",), ("--volts-per-hertz",), ("--track-frequency",))
 ]
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")
 
@@ -101,6 +109,21 @@ def test_the_ports_are_those_released_unless_the_marker_is_asked_for(tmp_path):
 
 def test_the_rtl_engine_runs_the_very_file(tmp_path):
     assert generate(tmp_path, "--schemes", "harmonic") == core_verilog(Config(schemes=("harmonic",)))
+
+
+def test_the_core_is_the_one_that_the_settings_ask_for(tmp_path, capsys):
+    settings = tmp_path / "bay.toml"
+    settings.write_text(to_toml(tracking(largest_bay(samples_per_cycle=24)).document))
+    generate(tmp_path, "--settings", settings, "--schemes", "harmonic", "--json")
+    built = json.loads(capsys.readouterr().out)
+    assert [built[key] for key in ("windings", "ct_sets", "neutrals", "tracks_frequency")] == [
+        3,
+        5,
+        True,
+        True,
+    ]
+    assert main(["generate", "-o", str(tmp_path), "--settings", str(settings), "--ct-sets", "4"]) == 2
+    assert "this core has 4 CT sets, not 5" in capsys.readouterr().err
 
 
 def test_a_file_name_stays_comment_text(tmp_path):

@@ -10,6 +10,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from relay87.hdl.core import Core
+from relay87.hdl.tracking import Tracker
 from relay87.hdl.verilog import to_verilog
 from relay87.hdl.verilog.statements import UnsupportedError
 from relay87.settings.config import Config
@@ -64,8 +65,9 @@ def test_a_random_design_is_the_same_circuit(seed):
         lambda: Core(
             Config(24, 3, (str(ROOT / "examples" / "my_scheme.py"),)), range(256), first_word_marker=True
         ),
+        lambda: Tracker(Config(24, tracks_frequency=True)),
     ],
-    ids=["every scheme", "three windings, a marker and a user's scheme"],
+    ids=["every scheme", "three windings, a marker and a user's scheme", "the frequency tracker"],
 )
 def test_the_core_is_the_same_circuit(core):
     assert differences(core()) == []
