@@ -90,7 +90,7 @@ class Core(wiring.Component):
         full = taken == self.config.channels
         ready = Mux(self.busy, ~full, settled)
         take, abort, clear, cause = self.i.valid & self.i.ready, self.abort, self.clear, trip.cause
-        tripped = trip.trip
+        tripped, warm = trip.trip, trip.warm & ~tracker.holding if tracker else trip.warm
         if self.first_word_marker:
             m.submodules.framing_guard = guard = FramingGuard()
             m.d.comb += [
@@ -99,7 +99,7 @@ class Core(wiring.Component):
                 guard.first.eq(self.first),
             ]
             m.d.comb += [guard.busy.eq(self.busy), guard.full.eq(full), guard.block.eq(self.block)]
-            m.d.comb += [guard.warm.eq(trip.warm), guard.tripped.eq(trip.trip)]
+            m.d.comb += [guard.warm.eq(warm), guard.tripped.eq(trip.trip)]
             m.d.comb += self.framing_alarm.eq(guard.alarm)
             ready, take, abort = ready & ~guard.lost, guard.take, abort | guard.lost
             tripped, clear, cause = guard.trip, clear | guard.withdraw, Mux(guard.trip, cause, 0)
@@ -116,6 +116,7 @@ class Core(wiring.Component):
         m.d.comb += [self.trip.eq(tripped), self.cause.eq(cause), self.o.valid.eq(valid)]
         m.d.comb += self.o.payload.flags.eq(flags)
         m.d.comb += [self.o.payload.trip.eq(tripped), self.o.payload.armed.eq(trip.o.payload.armed)]
+        m.d.sync += self.protecting.eq(warm & trip.confirm.any())
         return take, abort
 
     def _share_bus(self, m: Module, rewind: Value, links: dict[str, tuple[Any, Any]]) -> tuple[Any, Value]:
@@ -240,6 +241,4 @@ class Core(wiring.Component):
 
         wiring.connect(m, sequencer.o, trip.i)
         m.d.comb += [trip.rewarm.eq(restarting | dft.upset), self.upset.eq(dft.upset)]
-        is_set_up = trip.warm & trip.confirm.any()
-        m.d.sync += self.protecting.eq(is_set_up & ~tracker.holding if tracker else is_set_up)
         return m

@@ -48,7 +48,8 @@ class Tracker(wiring.Component):
     def _doubt(self, m: Module, overlong: Value, lock: Lock) -> Value:
         """Whether a wave that is too slow has come on of late, with no lock since."""
         doubt, respite = map(self._config.samples, (design.DOUBT_CYCLES, design.RESPITE_CYCLES))
-        doubt_left, was_overlong = Signal(range(doubt + respite + 1)), Signal()
+        doubt_left = Signal(range(doubt + respite + 1))
+        was_overlong = Signal()
         m.d.sync += was_overlong.eq((was_overlong | overlong) & ~self.verdict.valid)
         with m.If(self.verdict.valid):
             with m.If(lock.locked):
@@ -78,13 +79,17 @@ class Tracker(wiring.Component):
         tick = stage(m, crossings.done, lock.LATENCY, reset=True)
         m.d.comb += [crossings.start.eq(is_whole & self.enabled), lock.crossed.eq(crossings.crossed)]
         m.d.comb += lock.tick.eq(tick)
-        measuring, has_jumped = Signal(), Signal()
+        measuring = Signal()
+        has_jumped = Signal()
         m.d.sync += measuring.eq(crossings.start | (measuring & ~tick))
         m.d.sync += has_jumped.eq(has_jumped | lock.jumped)
 
         # The lock as it stood before this input.
-        period, locked, was_searching = Signal(PERIOD_BITS, init=PERIOD.one), Signal(), Signal(init=1)
-        searching, resampling = was_searching & self.enabled, Signal()
+        period = Signal(PERIOD_BITS, init=PERIOD.one)
+        locked = Signal()
+        was_searching = Signal(init=1)
+        searching = was_searching & self.enabled
+        resampling = Signal()
         hold_left = Signal(range(config.samples(WARM_UP_CYCLES) + 1))
         near = PERIOD.one >> design.NEAR
         is_off_nominal = stage(m, (lock.period > PERIOD.one + near) | (lock.period < PERIOD.one - near))

@@ -92,16 +92,21 @@ class Crossings(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         lanes, window = self._lanes, self._window
-        now, age, lane = Signal(_HISTORY_BITS), Signal(range(2 * window + 1)), Signal(range(lanes))
+        now = Signal(_HISTORY_BITS)
+        age = Signal(range(2 * window + 1))
+        lane = Signal(range(lanes))
         m.submodules.history = history = scratch_memory(SAMPLE, lanes << _HISTORY_BITS)
-        recorder, player, ago = history.write_port(), history.read_port(), Signal(_HISTORY_BITS)
+        recorder = history.write_port()
+        player = history.read_port()
+        ago = Signal(_HISTORY_BITS)
         m.d.comb += [recorder.addr.eq(Cat(now, self.channel)), recorder.data.eq(self.i.payload)]
         m.d.comb += recorder.en.eq(self.i.valid & (self.channel < lanes))
         m.d.comb += player.addr.eq(Cat((now - ago)[:_HISTORY_BITS], lane))
 
         m.submodules.lanes = states = scratch_memory(self._lane_layout(), lanes)
         writer, reader = states.write_port(), states.read_port()
-        kept, new = Signal(self._lane_layout(), reset_less=True), writer.data
+        kept = Signal(self._lane_layout(), reset_less=True)
+        new = writer.data
         m.d.comb += [reader.addr.eq(lane), writer.addr.eq(lane)]
         m.d.sync += kept.eq(reader.data)
         level = stage(m, Array(self.levels[each // 3] for each in range(lanes))[lane] << design.LEVEL_SHIFT)
@@ -115,8 +120,10 @@ class Crossings(wiring.Component):
         gap = stage(m, Mux(is_listening & (kept.gap < self._longest), kept.gap + 1, self._longest))
 
         # A division finds how far back between two samples the crossing lies.
-        rise, rest = Signal(_SIZE_BITS + 1), Signal(_SIZE_BITS + 1)
-        back, step = Signal(design.CROSSING_BITS), Signal(range(design.CROSSING_BITS))
+        rise = Signal(_SIZE_BITS + 1)
+        rest = Signal(_SIZE_BITS + 1)
+        back = Signal(design.CROSSING_BITS)
+        step = Signal(range(design.CROSSING_BITS))
         whole_gap = stage(m, Mux(filtered[-1] != kept.fell, gap, self._longest)[: len(kept.gap)])
         spacing = stage(m, (Cat(kept.back, whole_gap) - back)[: len(back) + len(whole_gap)])
         scaled = stage(m, spacing * design.half_scale(self._config) + (1 << design.SCALE_SHIFT - 1))

@@ -46,8 +46,10 @@ class Lock(wiring.Component):
         cycle, found, period = self._cycle, self.i.payload, self.period
         lost, fresh = design.LOST_CYCLES * cycle, design.FRESH_CYCLES * cycle
         forgets = design.FORGET_CYCLES * cycle
-        silence, fresh_left = Signal(range(forgets + 1)), Signal(range(fresh + 1))
-        leader, is_live = Signal(len(found.rank), init=self._lanes), Signal()
+        silence = Signal(range(forgets + 1))
+        fresh_left = Signal(range(fresh + 1))
+        leader = Signal(len(found.rank), init=self._lanes)
+        is_live = Signal()
 
         error = stage(m, found.period - period)
         size = stage(m, abs(error))

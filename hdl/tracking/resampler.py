@@ -64,7 +64,8 @@ class Resampler(wiring.Component):
         with m.If(self.i.valid & (self.channel == self._channels - 1)):
             m.d.sync += oldest.eq(oldest + 1)
 
-        term, running = Signal(range(design.TAPS * self._channels)), Signal()
+        term = Signal(range(design.TAPS * self._channels))
+        running = Signal()
         tap, is_last = term[: len(oldest)], term == design.TAPS * self._channels - 1
         m.d.sync += running.eq(self.start | (running & ~is_last))
         with m.If(is_last):

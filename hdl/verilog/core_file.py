@@ -16,8 +16,8 @@ from . import to_verilog
 _PORTS = {
     "clk": "Everything happens on its rising edge.",
     "rst": "Synchronous reset. It keeps the settings and releases a trip.",
-    "i__payload": "A signed count. A sample is each winding's currents a, b, c, then its voltages likewise, "
-    "then any further CT sets, then any neutrals.",
+    "i__payload": "A signed count. A sample's words come in the order given above: phases a, b, c, or "
+    "for `neutral` windings 1, 2, 3.",
     "i__valid": "A word is offered. Hold it until it is taken.",
     "i__ready": "It is taken. Low from a sample's last word to its verdict, and during a restart.",
     "o__payload": "A sample's verdict: bits 0-31 the flags, 32 trip, 33 armed.",
@@ -86,13 +86,11 @@ def core_file(core: Core, module: str, origin: tuple[Path, str] | None = None) -
     inputs = dict.fromkeys(word.quantity for word in input_words(config))
     options = {
         "windings": config.windings,
-        "words in a sample": f"{config.channels}: a, b, c of {', '.join(inputs)}",
-        "CT sets": f"{config.ct_sets}, {'and three' if config.neutrals else 'and no'} neutral inputs",
+        "words in a sample": f"{config.channels}: three each of {', '.join(inputs)}",
+        "CT sets": config.ct_sets,
         "samples per cycle": config.samples_per_cycle,
         "schemes": ", ".join(map(shown_name, config.schemes)),
-        "restricted earth fault": "yes: the neutral's words are of windings 1, 2, 3"
-        if config.neutrals
-        else "no",
+        "restricted earth fault": "yes" if config.neutrals else "no",
         "volts per hertz": "yes" if config.volts_per_hertz else "no",
         "frequency tracking": "yes" if config.tracks_frequency else "no",
         "pages of registers": config.register_pages,
