@@ -1,18 +1,20 @@
 """The registers that scale each input, undo the CTs' wiring, and turn each CT set by its winding's lag."""
 
-from collections.abc import Iterator
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache, partial
+from operator import mul
 
 from .config import MAX_CT_SETS, MAX_WINDINGS, Config
 from .formats import GAIN, INTEGER, RATIO
 from .model import Settings
-from .nameplate import PHASES
+from .nameplate import PHASES, Triple
 from .register import Register
 from .wiring import calibration, compensation_row, line_weights
 from .words import NEUTRAL, Word, numbered
 
 BAY = "bay"  # the group of all that page 0 does not hold
 MOVABLE_SETS = range(3, MAX_CT_SETS + 1)  # the first two are always a winding's own
+_EACH_ITS_OWN = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 def _group(quantity: str, in_page_0: str) -> str:
@@ -55,27 +57,27 @@ def share_register(ct_set: int, winding: int) -> str:
     return f"{BAY}.ct{ct_set}_on{winding}"
 
 
-def _gain(settings: Settings, word: Word, channel: int) -> float:
-    gain = calibration(settings.nameplate, Word(word.quantity, channel))[0]
-    if gain and word.quantity.startswith("ct"):
-        return (
-            gain * line_weights(settings.nameplate.ct_sets[int(word.quantity[-1]) - 1], word.phase)[channel]
-        )
-    return gain
+@lru_cache(maxsize=64)
+def _weights(settings: Settings, quantity: str) -> list[list[float]]:
+    """For each of a quantity's three words, the gain of each of its counts, and then the bias."""
+    plate = settings.nameplate
+    gains, offsets = zip(*(calibration(plate, Word(quantity, phase)) for phase in range(3)), strict=True)
+    lines: Sequence[Triple] = _EACH_ITS_OWN
+    if quantity.startswith("ct") and any(gains):
+        lines = [line_weights(plate.ct_sets[int(quantity[-1]) - 1], phase) for phase in range(3)]
+    rows = [list(map(mul, line, gains)) for line in lines]
+    return [[*row, -sum(map(mul, row, offsets))] for row in rows]
 
 
-def _bias(settings: Settings, word: Word) -> float:
-    return -sum(
-        _gain(settings, word, channel) * calibration(settings.nameplate, Word(word.quantity, channel))[1]
-        for channel in gain_registers(word)
-    )
+def _weight(settings: Settings, word: Word, position: int) -> float:
+    return _weights(settings, word.quantity)[word.phase][position]
 
 
 def _matrix_entry(settings: Settings, index: int, step: int) -> float:
     plate = settings.nameplate
     if index >= len(plate.ct_sets):
         return 0.0
-    return compensation_row(plate.windings[plate.ct_sets[index].winding])[step] / GAIN.one
+    return compensation_row(plate.windings[plate.ct_sets[index].winding].lag_deg)[step] / GAIN.one
 
 
 def _share(settings: Settings, ct_set: int, winding: int) -> float:
@@ -94,8 +96,9 @@ def _all_registers() -> Iterator[Register]:
                 doc = "Scaled counts for each converter count."
                 if channel != word.phase:
                     doc = "The same, of another phase's channel: for CTs in delta, or a phase with none."
-                yield Register(name, GAIN, doc, partial(_gain, word=word, channel=channel))
-            yield Register(bias_register(word), INTEGER, "Added after the gain.", partial(_bias, word=word))
+                yield Register(name, GAIN, doc, partial(_weight, word=word, position=channel))
+            bias = partial(_weight, word=word, position=-1)
+            yield Register(bias_register(word), INTEGER, "Added after the gain.", bias)
     doc = "Weight in a compensated phase of the phase that follows it by this many."
     for index, quantity in enumerate(numbered("i", MAX_CT_SETS)):
         for step in range(3):

@@ -1,11 +1,12 @@
 """How the CTs are wired: the weights that undo it, what cannot work, and what each way gives up."""
 
 import math
+from functools import lru_cache
 
 from .config import MAX_CT_SETS
 from .errors import InputError
 from .formats import CURRENT, GAIN, VOLTAGE
-from .nameplate import CtSet, Nameplate, Triple, Winding
+from .nameplate import CtSet, Nameplate, Triple
 from .words import NEUTRAL, Word
 
 _DELTA_PARTNER = {"delta-ab": 2, "delta-ac": 1}  # the channel that holds minus this line, phases further on
@@ -39,15 +40,16 @@ def line_weights(cts: CtSet, phase: int) -> Triple:
     return a, b, c
 
 
-def compensation_row(winding: Winding) -> list[int]:
+@lru_cache(maxsize=64)
+def compensation_row(lag_deg: float) -> tuple[int, ...]:
     """2/3 cos(lag + 120 step), rounded so that it sums to zero and so removes zero sequence.
 
     It follows from how the coils are connected, and so is the same in either phase rotation.
     """
-    exact = [2 / 3 * math.cos(math.radians(winding.lag_deg + 120 * step)) * GAIN.one for step in range(3)]
+    exact = [2 / 3 * math.cos(math.radians(lag_deg + 120 * step)) * GAIN.one for step in range(3)]
     row = [round(value) for value in exact]
     row[max(range(3), key=lambda step: abs(exact[step]))] -= sum(row)
-    return row
+    return tuple(row)
 
 
 def set_title(plate: Nameplate, index: int) -> str:

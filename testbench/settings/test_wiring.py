@@ -13,6 +13,7 @@ from relay87.settings.registers import register_image, register_values
 from relay87.settings.wiring import wiring_notes
 from relay87.settings.words import slot_bits
 from relay87.settings.writer import to_toml
+from testbench import ROOT
 from testbench.support.bays import ct_set, largest_bay, rewired
 from testbench.support.stimuli import example_settings
 
@@ -45,6 +46,11 @@ def test_a_bay_is_written_as_it_was_read():
     settings = rewired(largest_bay(), {3: {"currents": [], "neutral": None}}, phase_rotation="acb")
     assert parse_settings(tomllib.loads(to_toml(settings.document))).nameplate == settings.nameplate
     assert register_values(settings, "harmonic")["relay.acb"] == 1
+
+
+def test_the_manuals_example_loads():
+    example = (ROOT / "docs" / "bay.md").read_text().split("```")[1].removeprefix("toml")
+    assert parse_settings(tomllib.loads(example)).config("harmonic").channels == 18
 
 
 def test_wiring_alone_needs_only_the_default_build():
