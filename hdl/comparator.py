@@ -99,7 +99,9 @@ class Comparator(wiring.Component):
 
     def _collect(self, m: Module, held: dict[str, Signal], restraint: Signal, used_up: Value) -> Value:
         """Keep what the tests need of a phase's magnitudes, until `used_up`. Returns whether all are in."""
-        config, position, full = self._config, Signal(range(len(self._order))), Signal()
+        config = self._config
+        position = Signal(range(len(self._order)))
+        full = Signal()
 
         def arriving(names: list[str]) -> Any:
             return position.matches(*(self._order.index(name) for name in names))

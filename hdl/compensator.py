@@ -113,7 +113,8 @@ class Compensator(wiring.Component):
         plays = [{"slot": self._slots[word], "harmonics": word.quantity == "id"} for word in order]
         play = look_up(m, data.StructLayout({"slot": slots, "harmonics": 1}), plays, play_index)
 
-        issuing, has_offsets = Signal(), Signal()
+        issuing = Signal()
+        has_offsets = Signal()
         term = stage(m, step.term)
         m.d.comb += mac.a.eq(Mux(term == Term.BIAS, GAIN.one, reader.data))
         m.d.comb += mac.first.eq(stage(m, step.first, name="first_term"))
