@@ -5,7 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..records.diagnosis.listing import set_lines
+from ..records.diagnosis.phase_sets import RecordSets, record_sets
 from ..records.record import Channel, Record
+from ..records.resampling.channels import written_channels
+from ..settings.writer import toml_value
 from .arguments import add_json
 from .output import OK, print_json, warn
 from .record_arguments import RECORD_HELP, add_record_flags, record_loader
@@ -51,6 +55,28 @@ def _summary(record: Record) -> dict[str, Any]:
             for stream in getattr(record, "streams", ())  # only a capture has them
         ],
     }
+
+
+def _findings(sets: RecordSets) -> dict[str, Any]:
+    """What `init` starts from."""
+    return {
+        "measured_hz": sets.measured_hz,
+        "phase_rotation": ("ACB" if sets.is_backward else "ABC") if sets.shows_rotation else None,
+        "current_sets": [written_channels(each.channels) for each in sets.currents],
+        "voltage_sets": [written_channels(each.channels) for each in sets.voltages],
+        "neutrals": written_channels(each.channel for each in sets.neutrals),
+    }
+
+
+def _print_findings(sets: RecordSets, summary: dict[str, Any]) -> None:
+    lines = [*set_lines("Current", sets.currents), *set_lines("Voltage", sets.voltages)]
+    if summary["neutrals"]:
+        lines.append(f"Neutral or residual currents: {toml_value(summary['neutrals'])}")
+    if summary["measured_hz"]:
+        rotation = f", phase rotation {summary['phase_rotation']}" * bool(summary["phase_rotation"])
+        lines.append(f"Measured: {summary['measured_hz']:.2f} Hz{rotation}")
+    for line in lines:
+        print(_printable(line))
 
 
 def _rate(record: Record) -> str:
@@ -110,9 +136,11 @@ def run(args: argparse.Namespace) -> int:
     record = record_loader(args)(args.record)
     for message in record.warnings:
         warn(message)
-    summary = _summary(record)
+    sets = record_sets(record)
+    summary = _summary(record) | _findings(sets)
     if args.json:
         print_json({"record": args.record, **summary})
     else:
         _print_table(args.record, record, summary)
+        _print_findings(sets, summary)
     return OK

@@ -19,16 +19,26 @@ def _set_numbers(text: str) -> tuple[int, ...]:
         raise argparse.ArgumentTypeError(f"{text!r}: give the numbers of sets, such as 2,5") from None
 
 
+def _winding_sets(text: str) -> tuple[tuple[int, ...], ...]:
+    try:
+        return tuple(tuple(map(int, side.split("+"))) for side in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r}: give the numbers of sets, such as 2,5 or 1+3,2"
+        ) from None
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("record", metavar="RECORD", help=RECORD_HELP)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="a new file to write; default: standard output"
     )
-    for flag, meaning in (
-        ("--windings", "each winding's current set, as init numbers them; default: found"),
-        ("--voltages", "each winding's voltage set, or 0 for none; default: found"),
+    for flag, parse, meaning in (
+        ("--windings", _winding_sets, "each winding's current set, N+N for two breakers, or 0 for none"),
+        ("--voltages", _set_numbers, "each winding's voltage set, or 0 for none"),
     ):
-        parser.add_argument(flag, type=_set_numbers, default=(), metavar="N,N[,N]", help=meaning)
+        meaning += ", as info numbers them; default: found"
+        parser.add_argument(flag, type=parse, default=(), metavar="N,N[,N]", help=meaning)
     add_record_flags(parser)
 
 

@@ -89,13 +89,15 @@ def _ratio_remedy(bay: Bay, inputs: list[Input], index: int, gain: float, is_who
     if channel.is_secondary and ct:
         return f"ct = {scaled_ratio(ct, gain)} on {terminal.title}"
     if is_whole:
-        return f"kv = {_rounded(bay.plate.windings[terminal.cts.winding].kv * gain)} on {terminal.title}"
+        return f"kv = {rounded(bay.plate.windings[terminal.cts.winding].kv * gain):g} on {terminal.title}"
     return "another ratio in the recorder, whose values are primary"
 
 
 def scaled_ratio(ratio: Ratio, gain: float) -> str:
-    return f'"{_rounded(ratio.primary * gain)}:{ratio.secondary:g}"'
+    return f'"{rounded(ratio.primary * gain):g}:{ratio.secondary:g}"'
 
 
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):g}"
+def rounded(value: float) -> float:
+    """To two digits, if that is within what a record can measure; else to three."""
+    coarse = float(f"{value:.2g}")
+    return coarse if abs(coarse - value) < 0.01 * value else float(f"{value:.3g}")

@@ -33,11 +33,15 @@ class Flow:
         self.phasors = seen.phasors if bay.sense > 0 else [[p.conjugate() for p in s] for s in seen.phasors]
         # A generator that runs up may be weakly excited, and a capacitor VT reads low off its frequency.
         self.least_voltage = SERVICE_VOLTAGE_PU[0] if speed == 1 else _LEAST_FLUX_PU * min(speed, 1)
+        self.most_voltage = SERVICE_VOLTAGE_PU[1] * max(speed, 1)
         # Each of these is by terminal.
         self.parts = [rotating_parts(each.weights, self.phasors[each.row]) for each in bay.terminals]
         self.sizes = [seen.size[each.row] * abs(each.factor) for each in bay.terminals]
         self.is_steady = [seen.is_steady(each.row) for each in bay.terminals]
-        self.size = max(self.sizes)
+        self.loads = [0j] * len(bay.plate.windings)  # each winding's forward current: the sum of its sets'
+        for terminal, (forward, _) in zip(bay.terminals, self.parts, strict=True):
+            self.loads[terminal.cts.winding] += forward
+        self.size = max(*self.sizes, *map(abs, self.loads))
         self.forward, self.backward = map(sum, zip(*self.parts, strict=True))
         self.differential = abs(self.forward) + abs(self.backward)
 
@@ -47,14 +51,6 @@ class Flow:
 
     def voltages(self, winding: int) -> list[complex]:
         return self.phasors[self.bay.voltage_row(winding)]
-
-    @cached_property
-    def loads(self) -> list[complex]:
-        """Each winding's forward current: the sum of its sets'."""
-        loads = [0j] * len(self.bay.plate.windings)
-        for terminal, (forward, _) in zip(self.bay.terminals, self.parts, strict=True):
-            loads[terminal.cts.winding] += forward
-        return loads
 
     @cached_property
     def service_voltages(self) -> dict[int, complex]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .names import is_one_side
 from .phase_sets import PhaseSet, RecordSets
-from .space_vectors import nearest_clock, turn
+from .space_vectors import LEAST_SHIFT_DEG, nearest_clock, turn
 from .through_current import Through, confirmed, takes_part, through_three, through_two
 from .voltage_sets import (
     Placed,
@@ -75,6 +75,11 @@ class Candidate:
         return "; ".join([*parts, f"{subject} balance {seen}{agreement}"])
 
 
+def numbers(windings: Sequence[PhaseSet]) -> set[int]:
+    """Of the record's sets that `windings` are made of."""
+    return {member.number for winding in windings for member in winding.members if member.channels}
+
+
 def examine(
     windings: Group, sets: RecordSets, names: int = 0, voltages: dict[PhaseSet, Placed] | None = None
 ) -> Candidate:
@@ -83,19 +88,20 @@ def examine(
     def placed(through: Through | None) -> dict[PhaseSet, Placed]:
         if voltages is not None:
             return voltages
-        return place_voltages(windings, sets.voltages, through, len(windings) == len(sets.currents))
+        return place_voltages(windings, sets.voltages, through, len(numbers(windings)) == len(sets.currents))
 
+    if len(windings) == 1:
+        return Candidate(windings, None, placed(None), names)
     through = through_two(*windings) if len(windings) == 2 else _through_three(windings, placed(None))
     return Candidate(windings, through, placed(through), names)
 
 
 def _through_three(windings: Group, voltages: dict[PhaseSet, Placed]) -> Through | None:
-    if len(voltages) == 3 and all(winding.is_scaled for winding in windings):
-        factors = [voltage_factor(voltages[windings[0]].voltages, voltages[w].voltages) for w in windings]
-        whole = [abs(factor) * turn(nearest_clock(factor)[0]) for factor in factors if factor]
-        if len(whole) == 3 and (found := confirmed(dict(zip(windings, whole, strict=True)))):
-            return found
-    if found := through_three(windings):
+    exact = _voltage_factors(windings, voltages)
+    if found := (exact and confirmed(_with_whole_clocks(exact, 0))) or through_three(windings):
+        return found
+    # A converter transformer shifts both of its lower windings alike.
+    if exact and (found := confirmed(_with_whole_clocks(exact, 1))) and found.degrees_off >= LEAST_SHIFT_DEG:
         return found
     # Two windings tell their own ratio only while the third is idle, or too light to matter.
     idle, following = [], []
@@ -108,6 +114,23 @@ def _through_three(windings: Group, voltages: dict[PhaseSet, Placed]) -> Through
         elif pair.follows and pair.is_transformer and not is_one_side(*(m.label for m in pair.factors)):
             following.append(pair)
     return next(iter(idle or (following if len(following) == 1 else [])), None)
+
+
+def _voltage_factors(windings: Group, voltages: dict[PhaseSet, Placed]) -> dict[PhaseSet, complex]:
+    """Highest voltage first; none unless every winding has one."""
+    if len(voltages) < len(windings) or not all(winding.is_scaled for winding in windings):
+        return {}
+    factors = {
+        w: voltage_factor(voltages[windings[0]].voltages, voltages[w].voltages) or 0j for w in windings
+    }
+    return dict(sorted(factors.items(), key=lambda pair: -abs(pair[1]))) if all(factors.values()) else {}
+
+
+def _with_whole_clocks(factors: dict[PhaseSet, complex], first: int) -> dict[PhaseSet, complex]:
+    """Between the windings from `first` on."""
+    pairs = list(factors.items())[first:]
+    unit = pairs[0][1] / abs(pairs[0][1])
+    return factors | {w: abs(factor) * unit * turn(nearest_clock(factor / unit)[0]) for w, factor in pairs}
 
 
 def find_candidates(sets: RecordSets) -> list[Candidate]:
@@ -150,10 +173,10 @@ def choose(candidates: Sequence[Candidate], sets: RecordSets) -> Candidate | Non
         return None
     # A transformer that takes no part in the event is a bystander, and the one that does may be hidden.
     is_bystander = not any(map(_is_disturbed, best.windings)) and any(map(_is_disturbed, sets.currents))
-    return None if not best.names and (is_bystander or _leaves_a_voltage_level(best, sets)) else best
+    return None if not best.names and (is_bystander or leaves_a_voltage_level(best, sets)) else best
 
 
-def _leaves_a_voltage_level(candidate: Candidate, sets: RecordSets) -> bool:
+def leaves_a_voltage_level(candidate: Candidate, sets: RecordSets) -> bool:
     """A third level suggests a third winding, which a light load would not give away."""
     ours = [measured_kv(placed.voltages) for placed in candidate.voltages.values()]
     levels = filter(None, map(primary_kv, sets.voltages))

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +11,24 @@ import numpy as np
 from ...settings.nameplate import ChannelRef
 from ..record import Channel, Record
 from ..resampling.channels import latin_capitals
-from ..resampling.units import VOLTAGE
+from ..resampling.units import CURRENT, VOLTAGE
 from .cycles import Cycles
-from .names import PHASE_LETTERS, PHASE_MARKS, has_phase_letter, is_between_phases, is_neutral, plain_name
-from .phasors import Phasors, is_backward, straighten
+from .names import (
+    DELTA_MARKS,
+    PHASE_LETTERS,
+    PHASE_MARKS,
+    has_phase_letter,
+    is_between_phases,
+    is_neutral,
+    plain_name,
+)
+from .phasors import Phasors, are_two_phases, is_backward, straighten
 
 Members = tuple[int, ...]  # phases A, B and C, as columns of the cycles
 
 _SINE_SHARE = 0.9  # of a cycle's power
 _CYCLES_TRIED = 4
+_DEAD_SHARE = 0.1
 _BEFORE_LETTER = re.compile(r"(?:[IUV]|PH|PHASE|FASE)[ _]?$")
 _BEFORE_DIGIT = re.compile(r"(?:L|PH|PHASE|FASE)[ _]?$")
 
@@ -28,6 +37,8 @@ class ChannelSet(NamedTuple):
     members: Members
     stem: str  # the first name, less its phase mark
     is_named: bool  # else only its place in the record makes it a set
+    missing: int | None = None  # the phase that `members` lack
+    connection: str = "star"  # of the CTs, by the names
 
 
 class Grouper:
@@ -46,35 +57,50 @@ class Grouper:
         """The sets among `columns`, in the record's order."""
         free, found = dict.fromkeys(columns), []
 
-        def take(members: Members, stem: str, is_named: bool) -> None:
-            if all(column in free for column in members):
-                found.append(ChannelSet(members, stem, is_named))
-                for column in members:
+        def take(candidate: ChannelSet) -> None:
+            if all(column in free for column in candidate.members):
+                found.append(candidate)
+                for column in candidate.members:
                     del free[column]
 
         for _, members, stem in sorted(self._by_name(columns)):
-            take(members, stem, True)
+            take(ChannelSet(members, stem, True))
+        for candidate in self._in_delta(list(free)) if quantity == CURRENT else ():
+            take(candidate)
         for column in list(free):
             name = self._names[column]
             if is_neutral(name) or (quantity == VOLTAGE and is_between_phases(name)):
                 del free[column]
         for members in _runs(list(free)):
             if (shared := self._stem_of_run(members)) is not None:
-                take(members, shared, True)
+                take(ChannelSet(members, shared, True))
+        for candidate in self._pairs(list(free)) if quantity == CURRENT else ():
+            take(candidate)
         for members in _runs(list(free)):
             if self._is_three_phase(members):
-                take(members, "", False)
+                take(ChannelSet(members, "", False))
         # A side that is open all through shows nothing but its place.
         for members in _runs(list(free)) if quantity != VOLTAGE else ():
             if len(found) < 2 and self._is_three_phase(members) is None:
-                take(members, "", False)
-        return sorted(found)
+                take(ChannelSet(members, "", False))
+        return sorted(found, key=lambda each: each.members)
 
     def sine_phasors(self, members: Members) -> Phasors:
-        """[cycle, phase], of a few cycles in which all three are sine waves; the earliest is first."""
+        """[cycle, phase], of a few cycles in which all are sine waves; the earliest is first."""
         cycles = np.flatnonzero(self._is_sine[:, members].all(axis=1))
         chosen = np.linspace(0, len(cycles) - 1, min(len(cycles), _CYCLES_TRIED)).astype(np.intp)
         return np.asarray(self._phasors[cycles[chosen]][:, members])
+
+    def dead_phase(self, members: Members) -> int | None:
+        """The one of three that never reads anything, though the record opens with load in the others."""
+        if not len(self._phasors):
+            return None
+        largest = np.abs(self._phasors[:, members]).max(axis=0)
+        phase = int(largest.argmin())
+        others = members[:phase] + members[phase + 1 :]
+        first, second = self._phasors[0, others]
+        is_load = self._is_sine[0, others].all() and are_two_phases(first, second)
+        return phase if is_load and largest[phase] < _DEAD_SHARE * abs(first) else None
 
     def _is_three_phase(self, members: Members) -> bool | None:
         """Whether they are ever balanced, however wired; None if they are never all sine waves."""
@@ -101,6 +127,30 @@ class Grouper:
                     is_run = members[2] - members[0] == 2
                     rank = (not verdict, not self._has_phase_fields(members), not is_run, not is_anchored)
                     yield (*rank, order), members, f"{before} {after}"
+
+    def _marked(self, columns: Sequence[int], marks: Sequence[str]) -> Iterator[tuple[Members, str, str]]:
+        """Channels whose names differ only in `marks`, and what stands before and after those."""
+        by_name = {self._names[column]: column for column in reversed(columns)}
+        for name in reversed(by_name):
+            for place in re.finditer(marks[0], name):
+                before, after = name[: place.start()], name[place.end() :]
+                if all(before + mark + after in by_name for mark in marks):
+                    yield tuple(by_name[before + mark + after] for mark in marks), before, after
+
+    def _in_delta(self, columns: Sequence[int]) -> Iterator[ChannelSet]:
+        for connection, styles in DELTA_MARKS.items():
+            for marks in styles:
+                for members, before, after in self._marked(columns, marks):
+                    if _BEFORE_LETTER.search(before):
+                        yield ChannelSet(members, f"{before} {after}", True, connection=connection)
+
+    def _pairs(self, columns: Sequence[int]) -> Iterator[ChannelSet]:
+        """Two CTs for three phases: plainly named so, or a third of a cycle apart."""
+        for marks, phases in product((*PHASE_LETTERS, ("L1", "L2", "L3")), combinations(range(3), 2)):
+            for members, before, after in self._marked(columns, [marks[phase] for phase in phases]):
+                is_plain = marks[0] in ("A", "L1") and _BEFORE_LETTER.search(before)
+                if is_plain or any(are_two_phases(*phasors) for phasors in self.sine_phasors(members)):
+                    yield ChannelSet(members, f"{before} {after}", True, missing=3 - sum(phases))
 
     def _has_phase_fields(self, members: Members) -> bool:
         fields = (latin_capitals(self._channels[column].phase.strip()[-1:]) for column in members)

@@ -9,6 +9,7 @@ from ..resampling.cycle_fit import Array
 from ..resampling.units import Input
 
 _LEAST_CLIP_PU = 0.2
+_STEEP = 25  # times the noise, or half a count
 
 
 def clipping_warnings(inputs: list[Input], ranges_pu: Sequence[float]) -> list[str]:
@@ -43,6 +44,10 @@ def _is_flat_top(values: Array, level: float) -> bool:
     if not wanted.any():
         return False
     shoulders = np.abs(level - values[[starts[wanted] - 2, ends[wanted] + 1]]).min(axis=0)
-    noise = np.median(np.abs(np.diff(values, 4))) / 6
-    quantum = np.diff(np.unique(values)).min()
-    return bool(shoulders.max() > 25 * max(noise, quantum / 2))
+    # np.median and np.unique would import masked arrays, which takes as long as many replays.
+    roughness = np.abs(np.diff(values, 4))
+    noise = np.partition(roughness, len(roughness) // 2)[len(roughness) // 2] / 6
+    if shoulders.max() <= _STEEP * noise:
+        return False
+    steps = np.diff(np.sort(values))
+    return bool(shoulders.max() > _STEEP * steps[steps > 0].min() / 2)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from .candidates import Candidate
 from .phase_sets import PhaseSet
-from .space_vectors import nearest_clock
-from .through_current import takes_part, through_two
+from .space_vectors import LEAST_SHIFT_DEG, clock_and_shift, degrees, nearest_clock
+from .through_current import Through, at_larger_current, takes_part, through_two
 from .voltage_sets import voltage_factor
 
 _RARE_CLOCKS = (6, 7)  # far rarer than reversed CTs on 0 and 1; clock 5 is a custom of its own
+_VT_ERROR_DEG, _LOAD_ANGLE_DEG = 2, 14  # the second across the leakage, at the CT's rated current
 
 
 class Clock(NamedTuple):
@@ -21,6 +22,7 @@ class Clock(NamedTuple):
     is_reversed: bool = False  # the currents must be, against winding 1's
     is_polarity_seen: bool = False
     doubt: str = ""  # why the number may well be wrong
+    shift_deg: float = 0.0
 
 
 _UNKNOWN = Clock(None, "a placeholder, as no through current shows it")
@@ -42,13 +44,27 @@ def _clock(transformer: Candidate, first: PhaseSet, winding: PhaseSet) -> Clock:
     if through is None or not (takes_part(through, first) and takes_part(through, winding)):
         if not factor:
             return _by_shared_load(first, winding) if len(transformer.windings) == 3 else _UNKNOWN
-        # A side that comes alive during the record is fed through the transformer.
-        is_joined = any(not placed[side].voltages.is_live[0] for side in (first, winding))
+        # A side that comes alive during the record is fed through the transformer, unless by its own CTs.
+        is_joined = any(
+            not placed[side].voltages.is_live[0]
+            and (other.is_live.any() or not side.is_live.any() or not placed[other].voltages.is_live[0])
+            for side, other in ((first, winding), (winding, first))
+        )
         doubt = "" if is_joined else "it rests on the angle between two buses, and a breaker may be open"
+        if is_joined and (first.is_balanced.any() or winding.is_balanced.any()):
+            doubt = "it rests on voltages that a load or a fault may have turned"
+        if not doubt and nearest_clock(factor)[1] >= LEAST_SHIFT_DEG:
+            clock, shift = clock_and_shift(degrees(factor))
+            return Clock(clock, "from the voltages alone", shift_deg=shift)
         return Clock(by_voltage, "from the voltages alone", doubt=doubt)
-    clock, degrees = nearest_clock(through.factors[winding] / through.factors[first])
+    if shifted := _shifted(through, first, winding, factor):
+        return shifted
+    clock, off_deg = nearest_clock(through.factors[winding] / through.factors[first])
     source = f"the {'load' if through.is_load else 'current'} at {through.time_s:.2f} s"
-    doubts = [f"the currents are {degrees:.0f} degrees from it"] * (not through.is_transformer)
+    source += f", which is {off_deg:.0f} degrees off it" * (
+        off_deg > LEAST_SHIFT_DEG / 2 and through.is_transformer
+    )
+    doubts = [f"the currents are {off_deg:.0f} degrees from it"] * (not through.is_transformer)
     doubts += ["the load is too light to be sure"] * through.is_light
     doubts += ["that current may have fed a fault inside the zone"] * (not through.is_load)
     if len(transformer.windings) == 3 and not transformer.voltages_agree:
@@ -77,6 +93,32 @@ def _clock(transformer: Candidate, first: PhaseSet, winding: PhaseSet) -> Clock:
         else f"from {source}; the voltages give {by_voltage}"
     )
     return Clock(clock, basis, is_reversed, is_polarity_seen=True)
+
+
+def _shifted(through: Through, first: PhaseSet, winding: PhaseSet, voltages: complex | None) -> Clock | None:
+    """If the load is turned by no whole clock number, and nothing says that a cable or a recorder did it."""
+    factor = through.factors[winding] / through.factors[first]
+    if not through.is_load or through.is_light or nearest_clock(factor)[1] < LEAST_SHIFT_DEG:
+        return None
+    larger = at_larger_current(through, first, winding)
+    factor, is_sure = larger or factor, larger is not None
+    if nearest_clock(factor)[1] < LEAST_SHIFT_DEG:
+        return None
+    basis = f"from the load at {through.time_s:.2f} s" + " and a larger current" * is_sure
+    is_reversed = nearest_clock(factor)[0] in _RARE_CLOCKS
+    if voltages:
+        load = first.size[through.cycle] / first.ratio.primary if first.ratio else 1.0
+        allowed, apart = _VT_ERROR_DEG + _LOAD_ANGLE_DEG * min(load, 1), abs(degrees(factor / voltages))
+        if min(apart, 180 - apart) > allowed:
+            return None
+        is_reversed, is_sure = apart > 90, is_sure or nearest_clock(voltages)[1] > allowed
+        basis += ", and the voltages"
+    clock, shift = clock_and_shift(degrees(factor) + 180 * is_reversed)
+    doubt = (
+        f"the currents are {abs(shift):g} degrees from it, drafted as shift_deg; a cable inside the zone, a "
+        "missing winding or a recorder's skew would look the same"
+    )
+    return Clock(clock, basis, is_reversed, bool(voltages), doubt * (not is_sure), shift)
 
 
 def _by_shared_load(first: PhaseSet, winding: PhaseSet) -> Clock:

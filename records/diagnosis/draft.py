@@ -1,27 +1,31 @@
 """A commented settings file, drafted from a record."""
 
 import textwrap
+import tomllib
 from collections.abc import Sequence
-from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
-from ...settings.nameplate import Ratio
+from ...settings.loader import parse_settings
+from ...settings.nameplate import ChannelRef, Ratio
 from ...settings.writer import toml_value
 from ..record import Record
 from ..resampling.channels import written_channels
+from .candidates import numbers
+from .cautions import cautions_of
 from .clocks import Clock, find_clocks
 from .guesses import MARK
 from .listing import candidate_lines, set_lines
-from .phase_sets import PhaseSet
+from .neutrals import FoundNeutral, find_neutrals
+from .phase_sets import Breaker, PhaseSet
 from .phasors import Rewiring
-from .ratings import Guess, rated_power, rated_voltages, vector_group
-from .survey import Survey, are_twins, survey
+from .ratings import connections, rated_power, rated_voltages
+from .survey import Choice, Survey, survey
 from .voltage_sets import LEAST_PRIMARY_KV, Placed, measured_kv
 
-_NOMINAL_TOLERANCE = 0.045
 _LARGEST_SECONDARY_LOAD_A = 6
 _LEAST_SECONDARY_KV = 0.04
+_SURELY_STAR = 0.5  # zero sequence, which a delta cannot pass
 _COMMENT_COLUMN, _WIDTH = 44, 108
 _REVERSED = Rewiring(signs=(-1, -1, -1))
 
@@ -36,20 +40,23 @@ def draft_settings(record: Record) -> str:
     return make_draft(record).text
 
 
-def make_draft(record: Record, windings: Sequence[int] = (), voltages: Sequence[int] = ()) -> Draft:
-    """`windings` and `voltages` choose sets. Raises InputError as `survey` does."""
+def make_draft(record: Record, windings: Sequence[Choice] = (), voltages: Sequence[int] = ()) -> Draft:
+    """`windings` and `voltages` choose sets. Raises InputError as `survey` does, or if no wiring works."""
     found = survey(record, windings, voltages)
     clocks = find_clocks(found.transformer, found.windings)
-    kv = rated_voltages(found.transformer, found.windings)
+    kv = rated_voltages(found.transformer, found.windings, found.speed)
     mva = rated_power(found.transformer, found.windings, kv)
-    group = vector_group(found.windings, [clock.number or 0 for clock in clocks], kv[0].value)
-    frequency = _frequency(record, found.sets.measured_hz)
-    cautions = _cautions(found, frequency, clocks, kv)
+    neutrals = find_neutrals(found.transformer, found.windings, found.sets.neutrals)
+    steps, frequency = [clock.number or 0 for clock in clocks], found.frequency
+    kinds = connections(found.windings, steps, kv[0].value, [bool(n and n.is_usable) for n in neutrals])
+    group = kinds[0].upper() + "".join(map("{}{}".format, kinds[1:], steps))
+    cautions = cautions_of(found, clocks, kv, neutrals)
     lines = [
         _comment(f"Drafted from {Path(record.source).name}."),
         _comment(f"Check each {MARK} against the nameplate and the drawings, then delete the mark."),
         *(_comment(line) for text in cautions for line in textwrap.wrap(f"Caution: {text}.", _WIDTH)),
-        _line("frequency_hz", frequency.value, frequency.basis),
+        _line("frequency_hz", frequency.value, frequency.basis or f"{MARK}: {frequency.doubt}"),
+        *_rotation_lines(found),
         "",
         "[transformer]",
         _guess("mva", mva.value, mva.basis),
@@ -57,13 +64,25 @@ def make_draft(record: Record, windings: Sequence[int] = (), voltages: Sequence[
         _line("# leakage_pu", 0.1, "optional: the nameplate's impedance"),
     ]
     used: list[PhaseSet] = []
-    for winding, rated, clock in zip(found.windings, kv, [None, *clocks], strict=True):
+    for index, (winding, clock) in enumerate(zip(found.windings, [None, *clocks], strict=True)):
         placed = found.transformer.voltages.get(winding)
         placed = placed if placed and placed.voltages not in used else None
-        used += [winding, placed.voltages] if placed else [winding]
-        lines += ["", "[[winding]]", _guess("kv", rated.value, rated.basis)]
-        lines += [_currents_line(found, winding, clock), *_instrument_lines(winding, placed, rated.value)]
-    return Draft("\n".join(lines + _unused_lines(found, used)) + "\n", cautions)
+        used += [placed.voltages] if placed else []
+        sign, neutral = -1 if clock and clock.is_reversed else 1, neutrals[index]
+        lines += ["", "[[winding]]", _guess("kv", kv[index].value, kv[index].basis)]
+        lines += [_guess("shift_deg", clock.shift_deg, clock.basis)] if clock and clock.shift_deg else []
+        lines += [_currents_line(found, winding, clock), *_connection_lines(found, winding)]
+        lines += _instrument_lines(winding, placed, kv[index].value)
+        if neutral and (neutral.is_usable or neutral.doubt or kinds[index] == "yn"):
+            lines += _neutral_lines(neutral, sign)
+        for breaker in winding.breakers[1:]:
+            lines += ["", "[[winding.ct_set]]", *_breaker_lines(breaker, winding, sign)]
+    if found.speed != 1:
+        basis = f"the system runs at {found.sets.measured_hz:.1f} Hz"
+        lines += ["", "[relay]", _guess("track_frequency", True, basis)]
+    text = "\n".join(lines + _unused_lines(found, used)) + "\n"
+    parse_settings(tomllib.loads(text), f"{record.source}: the bay that it shows cannot be protected")
+    return Draft(text, cautions)
 
 
 def _comment(text: str) -> str:
@@ -79,26 +98,6 @@ def _guess(key: str, value: object, basis: str) -> str:
     return _line(key, value, f"{MARK}: {basis}")
 
 
-def _frequency(record: Record, measured: float | None) -> Guess:
-    """The basis carries its own mark, as a frequency is seldom in doubt."""
-    stated = int(record.frequency_hz or 0) if record.frequency_hz in (50, 60) else None
-    shown = next((hz for hz in (50, 60) if measured and abs(measured / hz - 1) < _NOMINAL_TOLERANCE), None)
-    if stated and (not measured or shown == stated):
-        return Guess(stated, "from the record")
-    if shown and not stated:
-        return Guess(shown, f"measured {measured:.2f} Hz")
-    if measured:
-        is_other = shown and abs(measured / shown - 1) < 0.01
-        nominal = (shown if is_other else stated) or (60 if measured > 55 else 50)
-        doubt = f"the record states {stated} Hz" if stated else "check the record's time axis"
-        return Guess(nominal, f"{MARK}: measured {measured:.1f} Hz; {doubt}")
-    if record.frequency_hz:
-        return Guess(
-            60 if record.frequency_hz > 55 else 50, f"{MARK}: the record states {record.frequency_hz:g} Hz"
-        )
-    return Guess(50, f"{MARK}: a placeholder", True)
-
-
 def _group_basis(clocks: Sequence[Clock]) -> str:
     if all(clock.number is None for clock in clocks):
         return clocks[0].basis
@@ -110,72 +109,23 @@ def _group_basis(clocks: Sequence[Clock]) -> str:
     return "; ".join([*parts, "star or delta is mostly by custom"])
 
 
-def _cautions(found: Survey, frequency: Guess, clocks: Sequence[Clock], kv: Sequence[Guess]) -> list[str]:
-    transformer, cautions = found.transformer, []
-    unknown = ["the frequency"] * frequency.is_placeholder
-    unknown += [f"winding {n}'s clock number" for n, clock in enumerate(clocks, 2) if clock.number is None]
-    unknown += [f"winding {n}'s ratio" for n, rated in enumerate(kv, 1) if rated.is_placeholder]
-    if unknown:
-        cautions.append(f"the record does not show {' or '.join(unknown)}: replace the placeholders")
-    if MARK in frequency.basis and not frequency.is_placeholder:
-        cautions.append(f"the nominal frequency is in doubt ({frequency.basis.removeprefix(f'{MARK}: ')})")
-    cautions += [
-        f"winding {n}'s clock number is in doubt: {c.doubt}" for n, c in enumerate(clocks, 2) if c.doubt
-    ]
-    cautions += [
-        f"winding {n}'s kv is in doubt: {rated.doubt}" for n, rated in enumerate(kv, 1) if rated.doubt
-    ]
-    if not all(winding.is_scaled for winding in found.windings):
-        cautions.append(
-            "the currents are secondary and the record has no CT ratio: set ct, and then kv and mva"
-        )
-    if not (found.is_chosen or transformer.names) and len(found.sets.currents) > len(found.windings):
-        cautions.append(
-            "the windings were picked by their balance alone, which would not show a lightly loaded third one"
-        )
-    for rival in found.rivals:
-        extra = set(rival.windings) - set(found.windings)
-        if len(extra) == 1 and rival.through and rival.through.follows and rival.balances:
-            cautions.append(
-                f"current set {extra.pop().number} keeps step with these windings; if it is a further "
-                "winding or breaker of this transformer, add it with --windings"
-            )
-    if transformer.through and transformer.through.is_load and not transformer.balances:
-        cautions.append(
-            "the load does not balance at any clock number: a winding may be missing, or these currents "
-            "may not be one transformer's"
-        )
+def _rotation_lines(found: Survey) -> list[str]:
     if found.sets.is_backward:
-        cautions.append(
-            "the phases turn A-C-B. The channels are listed as named, and the clock numbers are the "
-            "nameplate's if the system does turn that way; if it turns A-B-C, swap B and C in every list, "
-            "and change each clock number n to 12 - n"
-        )
-    for (first, one), (second, other) in combinations(enumerate(found.windings, 1), 2):
-        if len(found.windings) == 3 and are_twins(transformer, one, other):
-            cautions.append(
-                f"windings {first} and {second} are at one voltage, as two breakers on one side or a split "
-                "winding are; leave one out if it is a current that the recorder computed"
-            )
-    for number, winding in enumerate(found.windings, 1):
-        if winding.is_between_phases:
-            cautions.append(
-                f"winding {number}'s currents are named as differences of phases; if its CTs are in delta, "
-                "the clock number and the ratio here are not the nameplate's"
-            )
-    if found.sets.voltages and not transformer.voltages and not found.has_chosen_voltages:
-        cautions.append("nothing ties the record's voltages to a winding; --voltages places them")
-    return list(dict.fromkeys(cautions))
+        return [_guess("phase_rotation", "ACB", "as the channels are named")]
+    remark = "if the system turns so; no balanced set shows which way it does"
+    return [] if found.sets.shows_rotation else [_line("# phase_rotation", "ACB", remark)]
 
 
 def _currents_line(found: Survey, winding: PhaseSet, clock: Clock | None) -> str:
+    if not winding.channels:
+        return _guess("currents", [], "not recorded, and taken as open")
     parts = ["phases by name" if winding.is_named else "phases by position"]
     parts += [] if winding.has_quantity else ["nothing says that these are currents"]
     if len(found.sets.currents) > 2:
         parts.append(
             f"set {winding.number}, " + ("as chosen" if found.is_chosen else found.transformer.evidence)
         )
-    parts += _rewiring_remarks(winding.rewiring)
+    parts += _set_remarks(winding)
     channels = winding.channels
     if clock and clock.is_reversed:
         channels = _REVERSED.of_channels(channels)
@@ -183,6 +133,56 @@ def _currents_line(found: Survey, winding: PhaseSet, clock: Clock | None) -> str
     elif clock and not clock.is_polarity_seen:
         parts.append("polarity not checked")
     return _guess("currents", written_channels(channels), "; ".join(parts))
+
+
+def _set_remarks(currents: PhaseSet) -> list[str]:
+    remarks = _rewiring_remarks(currents.rewiring)
+    if not all(currents.channels):
+        phase = "ABC"[currents.channels.index(ChannelRef(""))]
+        remarks.append(
+            f"phase {phase} " + ("reads nothing" if currents.has_dead_phase else "is taken to have no CT")
+        )
+    if len(currents.size) and not currents.is_live.any():
+        remarks.append("dead all through: an open breaker, or a spare input")
+    return remarks
+
+
+def _connection_lines(found: Survey, winding: PhaseSet) -> list[str]:
+    if winding.connection != "star":
+        is_named = found.sets.currents[winding.number - 1].connection != "star"
+        basis = "by the names" if is_named else "against the voltages, it reads 1.73 times and 30 degrees off"
+        return [_guess("ct_connection", winding.connection, basis)]
+    if not winding.channels or found.transformer.voltages_agree or winding.zero_sequence > _SURELY_STAR:
+        return []
+    return [_line("# ct_connection", "delta-ab", 'or "delta-ac", if so; the record does not show it')]
+
+
+def _breaker_lines(breaker: Breaker, first: PhaseSet, sign: int) -> list[str]:
+    currents = breaker.currents
+    channels = currents.channels if sign == breaker.sign else _REVERSED.of_channels(currents.channels)
+    parts = [f"set {currents.number}, a further breaker", *_set_remarks(currents)]
+    parts += ["reversed (-) to fit the load"] * (sign != breaker.sign)
+    parts += ["polarity not checked"] * (not breaker.is_polarity_seen)
+    lines = [_guess("currents", written_channels(channels), "; ".join(parts))]
+    if currents.connection != first.connection:
+        lines.append(_guess("ct_connection", currents.connection, "by the names"))
+    if currents.ratio:
+        lines.append(_line("ct", _ratio_text(currents.ratio), "from the record"))
+    elif currents.is_secondary:
+        lines.append(_guess("ct", _ratio_text(first.ratio or Ratio(1, 1)), "a placeholder: the winding's"))
+    return lines
+
+
+def _neutral_lines(neutral: FoundNeutral, sign: int) -> list[str]:
+    (name,) = written_channels([ChannelRef(neutral.channel.key, neutral.channel.sign * sign)])
+    if not neutral.is_usable:
+        return [_comment(_line("neutral", name, neutral.basis))]
+    lines = [_guess("neutral", name, neutral.basis + "; turned with the phases" * (sign < 0))]
+    if neutral.ratio and neutral.is_ratio_guessed:
+        lines.append(_guess("neutral_ct", _ratio_text(neutral.ratio), "to match the phases' CTs"))
+    elif neutral.ratio:
+        lines.append(_line("neutral_ct", _ratio_text(neutral.ratio), "from the record"))
+    return lines
 
 
 def _rewiring_remarks(rewiring: Rewiring) -> list[str]:
@@ -229,9 +229,10 @@ def _ratio_text(ratio: Ratio) -> str:
 
 
 def _unused_lines(found: Survey, used: Sequence[PhaseSet]) -> list[str]:
-    lines = []
-    for kind, sets in (("Current", found.sets.currents), ("Voltage", found.sets.voltages)):
-        lines += set_lines(kind, sets) if any(member not in used for member in sets) else []
+    """`used` are the voltage sets in the draft."""
+    currents, voltages = found.sets.currents, found.sets.voltages
+    lines = set_lines("Current", currents) if len(numbers(found.windings)) < len(currents) else []
+    lines += set_lines("Voltage", voltages) if len(used) < len(voltages) else []
     if not lines:
         return []
     lines += candidate_lines(found.rivals) if found.rivals else []

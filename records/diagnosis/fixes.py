@@ -8,10 +8,8 @@ import numpy as np
 
 from .balance import TAP_AND_CT_ERROR, ZONE_CURRENT_PU, Flow
 from .phasors import REWIRINGS, Rewiring
-from .space_vectors import CLOCK_TOLERANCE_DEG, CT_FACTORS, degrees, proportion, turn
+from .space_vectors import CLOCK_TOLERANCE_DEG, CT_FACTORS, LEAST_SHIFT_DEG, degrees, proportion, turn
 from .terminals import Bay, rewired_axes
-
-LEAST_SHIFT_DEG = 6.0  # a recorder's skew and the CTs' phase errors reach nearly this
 
 _FIT_ERROR, _CLOSE_FIT = 0.12, 0.07
 _CONNECTION_ODDITY, _CLOCK_ODDITY, _RATIO_ODDITY, _SHIFT_ODDITY = 1.0, 1.1, 1.2, 1.4
@@ -39,6 +37,7 @@ class Fix(NamedTuple):
         return (
             self.rewiring.oddity
             + _CONNECTION_ODDITY * (bool(self.connection) + (self.dead is not None))
+            - 0.1 * (self.connection == "star")  # it is far the commonest
             + _CLOCK_ODDITY * bool(self.steps)
             + _SHIFT_ODDITY * bool(self.shift_deg)
             + _RATIO_ODDITY * (self.gain != 1)
@@ -53,6 +52,7 @@ def readings(bay: Bay, fix: Fix, factor: complex) -> Iterator[Fix]:
     """The ways in which settings could multiply a set's space vector by `factor`, once `fix` is made."""
     cts = bay.terminals[fix.terminal].cts
     can_turn = fix.is_whole and cts.winding > 0  # winding 1 is the reference
+    can_shift = can_turn or (fix.is_whole and len(bay.plate.windings) == 3)
     for connection, own in CT_FACTORS.items():
         rest, is_same = factor * own / CT_FACTORS[cts.ct_connection], connection == cts.ct_connection
         is_ratio_off = not 1 - TAP_AND_CT_ERROR <= abs(rest) <= 1 / (1 - TAP_AND_CT_ERROR)
@@ -68,7 +68,7 @@ def readings(bay: Bay, fix: Fix, factor: complex) -> Iterator[Fix]:
             )
         # With any other change, some shift would fit whatever the currents are.
         is_only_change = is_same and not is_ratio_off and not fix.oddity
-        if can_turn and is_only_change and abs(degrees(rest)) >= LEAST_SHIFT_DEG:
+        if can_shift and is_only_change and abs(degrees(rest)) >= LEAST_SHIFT_DEG:
             yield fix._replace(shift_deg=degrees(rest), error=fix.error + tap)
 
 
@@ -81,9 +81,11 @@ def is_credible(fix: Fix, flow: Flow, differential: float, is_excused: bool) -> 
             return False
     if not is_excused:
         return True
-    if fix.gain != 1 and (flow.service_voltages or _WIDEST_RATIO < fix.gain < 1 / _WIDEST_RATIO):
+    if fix.gain != 1 and _WIDEST_RATIO < fix.gain < 1 / _WIDEST_RATIO:
         return False
-    if fix.shift_deg and lag is None and differential < max(ZONE_CURRENT_PU, flow.tolerance):
+    # Some ratio or shift fits any difference, so it must be a large one, which no voltage helped to excuse.
+    is_free = fix.gain != 1 or (fix.shift_deg and lag is None)
+    if is_free and (flow.service_voltages or differential < max(ZONE_CURRENT_PU, flow.tolerance)):
         return False
     return fix.oddity <= _ONE_MISTAKE and fix.error <= _CLOSE_FIT
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..resampling.cycle_fit import Array
 from .balance import LEAST_LOAD_PU, TAP_AND_CT_ERROR, ZONE_CURRENT_PU, Flow
 from .fixes import Fix, is_credible, readings
-from .phasors import REWIRINGS, Phasors, Rewiring, completed, is_forward, snapshot, straighten
+from .phasors import REWIRINGS, Phasors, Rewiring, is_forward, snapshot, straighten
 from .space_vectors import DWELL_MISFIT, DWELL_SHARE, arcs, dwell_proportion
 from .terminals import Bay, rewired_axes
 
@@ -95,8 +95,7 @@ def _fix_in_cycle(start: int, flow: Flow, cycle: Array, vectors: Phasors) -> Lat
         for place in np.flatnonzero(misfits < DWELL_MISFIT):
             rewiring, factor = REWIRINGS[rows[place]], complex(factors[place])
             # Load is nearly balanced, which tells the miswired winding from the sound one.
-            missing = None if terminal.missing is None else rewiring.order.index(terminal.missing)
-            rewired = completed(rewiring.of_phasors(flow.phasors[terminal.row]), missing)
+            rewired = rewiring.of_measured(flow.phasors[terminal.row], terminal.missing)
             doubt = 0.5 * (not all(is_forward(rewired if n == index else flow.currents(n)) for n in loads))
             # The set that carries the inrush is larger than its share of the load.
             share = through_pu / (1 if index in (loads or live) else abs(factor))

@@ -17,6 +17,7 @@ def set_lines(kind: str, sets: Sequence[PhaseSet]) -> list[str]:
         return []
     lines = [
         f"{member.number:>4}  {toml_value(written_channels(member.channels))}  {_level(kind, member)}"
+        + f", CTs in {member.connection}" * (member.connection != "star")
         for member in sets[:_MOST_SETS]
     ]
     return [f"{kind} sets:", *lines, *_more(len(sets) - _MOST_SETS)]

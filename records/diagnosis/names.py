@@ -17,6 +17,10 @@ PHASE_LETTERS = (
     ("RED", "WHITE", "BLUE"),
 )
 PHASE_MARKS = (*PHASE_LETTERS, ("1", "2", "3"), ("0", "4", "8"))
+DELTA_MARKS = {
+    "delta-ab": (("AB", "BC", "CA"), ("A-B", "B-C", "C-A"), ("A-IB", "B-IC", "C-IA"), ("RS", "ST", "TR")),
+    "delta-ac": (("AC", "BA", "CB"), ("A-C", "B-A", "C-B"), ("A-IC", "B-IA", "C-IB"), ("RT", "SR", "TS")),
+}
 TERTIARY = 3  # as a label's side
 _LONGEST_NAME = 128
 
@@ -63,6 +67,7 @@ _BETWEEN_PHASES = re.compile(
     r"(?<![A-Z])[IUV][ _]?(?:AB|BC|CA|RS|ST|TR|RY|YB|BR|L?[123][ _-]?L[123]|12|21|23|32|31|13)(?![A-Z\d])"
 )
 _NEUTRAL = re.compile(r"(?<![A-Z])[IUV][ _]?(?:[NGE](?![A-Z])|[0O](?![A-Z\d]))|NEUTRAL|零序")
+_STAR_POINT = _words(r"NCT|NEUTRAL|NEUT|GND|GROUND|EARTH|STERNPUNKT|NEUTRE|NEUTRO", "中性点|中性點")
 _LETTERED = re.compile(r"(?<![A-Z])[IUV][ _]?[ABC](?![A-Z])")
 
 
@@ -96,6 +101,15 @@ def is_between_phases(name: str) -> bool:
 
 def is_neutral(name: str) -> bool:
     return _NEUTRAL.search(name) is not None
+
+
+def is_star_point(name: str) -> bool:
+    """Whether it says more than IN does, which may be the sum of the phases."""
+    return _STAR_POINT.search(name) is not None
+
+
+def neutral_label(name: str) -> Label:
+    return read_label(_NEUTRAL.sub(" ", _STAR_POINT.sub(" ", name)))
 
 
 def has_phase_letter(name: str) -> bool:

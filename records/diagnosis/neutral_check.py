@@ -8,27 +8,30 @@ from ..resampling.channels import written_channels
 from ..resampling.cycle_fit import Array
 from ..resampling.units import Input, record_ratio
 from .advice import scaled_ratio
+from .cycles import POINTS
 from .earth_current import RATIO_LIMITS, fit_neutral
 from .terminals import Bay, Timing
 
 _LEAST_EARTH_PU = 0.15  # three phases' hum stays below it
 _LEAST_NEUTRAL_PU = 0.015  # that current, through a ratio that is ten times off
-_MOST_CYCLES = 60
+_MOST_CYCLES = 24
 
 
 def neutral_warnings(bay: Bay, inputs: list[Input], samples: Array, timing: Timing) -> list[str]:
     length, found = bay.samples_per_cycle, []
+    whole = len(samples) // length
+    cycles = samples[: whole * length].reshape(whole, length, -1)[:, :: max(length // POINTS, 1)]
     for index, column in bay.neutrals.items():
-        cycles = samples[: len(samples) // length * length : max(length // 16, 1)]
-        cycles = cycles.reshape(len(samples) // length, -1, samples.shape[1])
-        swings = cycles[..., column].max(axis=1) - cycles[..., column].min(axis=1)
+        swings = np.ptp(cycles[..., column], axis=1)
         if swings.max() < 2 * _LEAST_NEUTRAL_PU:
             continue
-        kept = np.unique(np.r_[0, np.argsort(-swings)[:_MOST_CYCLES]])
-        cycles = cycles[kept] if len(kept) < len(cycles) else cycles
-        phases = sum(terminal.phases(cycles) for terminal in bay.terminals if terminal.cts.winding == index)
-        vectors = bay.vectors(cycles).swapaxes(1, 2)
-        fit = fit_neutral(cycles[..., column], np.asarray(phases), vectors, _LEAST_EARTH_PU)
+        # The opening cycle, and those from just before the largest earth current sets in.
+        first = max(int(np.argmax(swings > swings.max() / 4)) - 1, 1)
+        kept = np.r_[0, first : min(first + _MOST_CYCLES, whole)]
+        chosen = cycles[kept]
+        sets = np.concatenate([each.phases(chosen) for each in bay.terminals if each.cts.winding == index], 2)
+        vectors = bay.vectors(chosen).swapaxes(1, 2)
+        fit = fit_neutral(chosen[..., column], sets.swapaxes(1, 2), vectors, _LEAST_EARTH_PU)
         if fit and not RATIO_LIMITS[0] < fit.gain < RATIO_LIMITS[1]:
             channel = next(each for each in inputs if each.column == column)
             time_s = timing.start_s + kept[fit.cycle] * length / timing.rate_hz
@@ -56,6 +59,7 @@ def _neutral_advice(bay: Bay, index: int, given: Input, gain: float) -> str:
             if ratio and given.channel.is_secondary
             else "its values are primary, so neutral_ct cannot mend them: correct the recorder's ratio"
         )
+        remedies += ["or add the [[winding.ct_set]] of a breaker that is left out"] * (gain > 1)
     return (
         f"its neutral CT {' and '.join(readings)}, so restricted earth fault can trip on a fault outside; "
         + "; ".join(remedies)

@@ -35,6 +35,10 @@ class Rewiring(NamedTuple):
             ChannelRef(channel.key, channel.sign * sign if channel else 1) for channel, sign in pairs
         )
 
+    def of_measured(self, phasors: Trio, missing: int | None) -> list[complex]:
+        """Of a set in which the phase `missing`, if any, has no CT."""
+        return completed(self.of_phasors(phasors), None if missing is None else self.order.index(missing))
+
     @property
     def moved(self) -> list[int]:
         return [phase for phase, source in enumerate(self.order) if phase != source]
@@ -89,6 +93,12 @@ def is_forward(phasors: Trio, tolerance: float = _BALANCED) -> bool:
 def is_backward(phasors: Trio, tolerance: float = _BALANCED) -> bool:
     a, b, c = phasors
     return is_forward((a, c, b), tolerance)
+
+
+def are_two_phases(first: complex, second: complex) -> bool:
+    """Of a balanced set, in either order and polarity."""
+    trios = [(first, other, -first - other) for other in (second, -second)]
+    return any(is_forward(trio) or is_backward(trio) for trio in trios)
 
 
 def straighten(phasors: Trio, tolerance: float = _BALANCED) -> Rewiring | None:

@@ -14,6 +14,7 @@ from ..resampling.cycle_fit import Array
 from .phasors import Phasors
 
 CLOCK_TOLERANCE_DEG = 8.0  # CT phase errors and magnetising current
+LEAST_SHIFT_DEG = 6.0  # a recorder's skew and the CTs' phase errors reach nearly this
 DWELL_SHARE = 1 / 3  # of a cycle: what inrush leaves unsaturated once it has decayed a little
 DWELL_MISFIT = 0.08
 _SHIFT_STEP_DEG = 2.5

@@ -51,10 +51,7 @@ def spare_set_advice(
         return None
     *_, members, winding, sign = min(found)
     line = channel_list(ChannelRef(each.key, sign) for each in references(record, members))
-    if (
-        not bay.terminals[winding].cts.currents
-        or flow.sizes[winding] < 0.1 * flow.differential < flow.size / 9
-    ):
+    if not bay.terminals[winding].cts.currents:
         return f"unused channels make the currents cancel; on winding {winding + 1}, try currents = {line}"
     return (
         f"unused channels make the currents cancel; if they are a further breaker of winding {winding + 1}, "
@@ -73,7 +70,7 @@ def _spares(headings: tuple[tuple[str, str, str, int | None], ...], windings: in
         columns = [column for n in found.members if (column := headings[n][3]) is not None]
         if columns and columns[0] // 3 < windings:
             labels[columns[0] // 3] = read_label(found.stem)
-        elif not columns and found.is_named:
+        elif not columns and found.is_named and found.missing is None:
             spares.append((found.members, read_label(found.stem)))
     return [
         _Spare(

@@ -9,9 +9,17 @@ from numpy.typing import NDArray
 
 from ..resampling.cycle_fit import Array
 from .phase_sets import PhaseSet
-from .space_vectors import CLOCK_TOLERANCE_DEG, DWELL_MISFIT, dwell_proportion, nearest_clock, proportion
+from .space_vectors import (
+    CLOCK_TOLERANCE_DEG,
+    DWELL_MISFIT,
+    LEAST_SHIFT_DEG,
+    dwell_proportion,
+    nearest_clock,
+    proportion,
+)
 
 _LOAD_MISFIT, _FAULT_MISFIT = 0.15, 0.06
+_CLEAN_MISFIT = 0.01  # a CT that begins to saturate turns its current
 _RISE = 1.6  # more than an overvoltage gives two separate loads
 _LIGHT_SHARE_OF_CT = 0.03  # magnetising current may turn a lighter load by a clock step
 _LEAST_INDEPENDENCE = 0.05  # one less the squared correlation of two windings' currents
@@ -50,7 +58,7 @@ class Through(NamedTuple):
 
     @property
     def is_transformer(self) -> bool:
-        return self.degrees_off <= CLOCK_TOLERANCE_DEG
+        return self.is_from_voltages or self.degrees_off <= CLOCK_TOLERANCE_DEG
 
     @property
     def is_shifted(self) -> bool:
@@ -141,7 +149,27 @@ def confirmed(factors: Mapping[PhaseSet, complex]) -> Through | None:
     if not fitting:
         return None
     _, signed = min(fitting, key=lambda pair: pair[0])
+    # Load turns the voltages, so the currents give any shift between the first winding and the others.
+    first, *others = signed
+    rest = sum(signed[member] * member.harmonics[cycle] for member in others)
+    turned = complex(proportion(-np.asarray(rest), signed[first] * first.harmonics[cycle])[0])
+    if first.is_balanced[cycle] and turned:
+        shifted = signed[first] * turned / abs(turned)
+        angles = [nearest_clock(signed[others[0]] / each)[1] for each in (signed[first], shifted)]
+        signed[first] = shifted if max(angles) >= LEAST_SHIFT_DEG else signed[first]
     return _followed(signed, cycle, cycle == 0)._replace(is_from_voltages=True)
+
+
+def at_larger_current(through: Through, first: PhaseSet, second: PhaseSet) -> complex | None:
+    """The second's factor over the first's once the current has risen, if it then still passes cleanly."""
+    if len(through.factors) != 2:
+        return None
+    factors, misfits = proportion(-first.harmonics, second.harmonics)
+    is_near = np.abs(factors * through.factors[first] / through.factors[second] - 1) < 2 * _LOAD_MISFIT
+    cycles = np.flatnonzero(
+        is_near & (first.size > _RISE * first.size[through.cycle]) & (misfits < _CLEAN_MISFIT)
+    )
+    return complex(factors[cycles[misfits[cycles].argmin()]]) if len(cycles) else None
 
 
 def takes_part(through: Through, member: PhaseSet) -> bool:

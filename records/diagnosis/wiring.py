@@ -7,17 +7,18 @@ import numpy as np
 from ...settings.model import Settings
 from ..record import Record
 from ..resampling.cycle_fit import Array
+from ..resampling.opening_cycle import opening_cycle
 from ..resampling.resample import Waveforms
 from ..resampling.units import Input, relay_inputs
 from .advice import advice, channel_list, lag_advice, mistake
 from .balance import LEAST_LOAD_PU, SERVICE_VOLTAGE_PU, Flow
 from .clipping import clipping_warnings
-from .fixes import LEAST_SHIFT_DEG, Fix, simplest_fix
+from .fixes import Fix, simplest_fix
 from .frequency import TRACKED_HZ, measure_frequency
 from .late_balance import late_fix
 from .neutral_check import neutral_warnings
 from .phasors import Rewiring, Snapshot, is_backward, is_forward, snapshot, straighten
-from .space_vectors import CLOCK_TOLERANCE_DEG, degrees
+from .space_vectors import LEAST_SHIFT_DEG, degrees
 from .spare_sets import spare_set_advice
 from .terminals import Bay, Timing, described_bay
 
@@ -42,11 +43,9 @@ def wiring_warnings(record: Record, settings: Settings, waveforms: Waveforms) ->
     measured = _measured_frequency(settings, samples, opening)
     found = _frequency(record, settings, measured)
     if not found:
-        speed = measured / bay.plate.frequency_hz if measured else 1.0
-        if abs(speed - 1) > _FREQUENCY_TOLERANCE / 2:
+        speed = _opening_speed(settings, samples, measured) if measured else 1.0
+        if speed != 1:
             samples = _retimed(samples[: _LONGEST_RETIMED_S * settings.sample_rate_hz], speed)
-        else:
-            speed = 1.0
         if len(samples) >= bay.samples_per_cycle:
             flow = Flow(bay, opening if speed == 1 else snapshot(samples, bay.samples_per_cycle), speed)
             timing = Timing(waveforms.start_s, settings.sample_rate_hz * speed)
@@ -68,7 +67,7 @@ def _measured_frequency(settings: Settings, samples: Array, opening: Snapshot) -
     if any(size >= least and distortion < _CLEAN_DISTORTION * size for size, distortion in pairs):
         return None
     first_second = samples[: settings.sample_rate_hz]
-    sizes = first_second.std(axis=0)
+    sizes = first_second[:: max(settings.samples_per_cycle // 8, 1)].std(axis=0)
     live = first_second[None, :, sizes >= min(LEAST_LOAD_PU, sizes.max() / 2)]
     return measure_frequency(live, settings.sample_rate_hz, settings.nameplate.frequency_hz)
 
@@ -98,6 +97,15 @@ def _frequency(record: Record, settings: Settings, measured: float | None) -> li
             fix = f"try frequency_hz = {other}" if is_other else "check the record's time axis"
             return [f"the record {verb} {hertz:.0f} Hz, but the settings say {nominal} Hz; {fix}"]
     return []
+
+
+def _opening_speed(settings: Settings, samples: Array, measured: float) -> float:
+    """The frequency over the nominal one; 1 if it is near. On a ramp, `measured` is that of the middle."""
+    speed, length = measured / settings.nameplate.frequency_hz, settings.samples_per_cycle
+    if abs(speed - 1) < _FREQUENCY_TOLERANCE / 2 or not TRACKED_HZ[0] < measured < TRACKED_HZ[1]:
+        return 1.0
+    opening = opening_cycle(samples, length)
+    return speed if opening == length or abs(speed * opening / length - 1) < 0.02 else length / opening
 
 
 def _retimed(samples: Array, speed: float) -> Array:
@@ -137,6 +145,8 @@ def _currents(record: Record, inputs: list[Input], samples: Array, timing: Timin
             # One steady load cannot tell a wrong ratio from a missing share of the current.
             remedies = [spare] if spare and (not fix or fix.gain != 1 or fix.shift_deg) else []
             remedies += [advice(fix, flow.bay, inputs)] if fix else []
+            if fix and is_excused and not flow.service_voltages:
+                remedies.append("a cable or a load inside the zone draws the difference")
             return [
                 f"before the event, {flow.size:.2f} pu of load leaves {flow.differential:.2f} pu of "
                 f"differential current: {'. Or else '.join(remedies) or _general_advice(flow.bay)}"
@@ -181,11 +191,11 @@ def _voltages(flow: Flow) -> list[str]:
     present = [index for index in range(len(flow.loads)) if seen.is_steady(bay.voltage_row(index))]
     for index in present:
         phasors, size = flow.voltages(index), seen.size[bay.voltage_row(index)]
-        if index in flow.service_voltages and size < SERVICE_VOLTAGE_PU[1]:
+        if index in flow.service_voltages and size < flow.most_voltage:
             continue
         subject = f"before the event, winding {index + 1}'s voltages"
         rewiring = straighten(phasors) if size > _DEAD_VOLTAGE_PU else straighten(phasors, _CLOSE_BALANCE)
-        if rewiring and not flow.least_voltage < size < SERVICE_VOLTAGE_PU[1]:
+        if rewiring and not flow.least_voltage < size < flow.most_voltage:
             is_line = abs(size / math.sqrt(3) - 1) < 0.1
             fix = (
                 "they must be phase-to-earth"
@@ -220,6 +230,8 @@ def _voltage_clocks(flow: Flow, samples: Array) -> list[str]:
     dead = [index for index in measured if flow.seen.size[bay.voltage_row(index)] < _DEAD_VOLTAGE_PU]
     if dead and len(dead) >= len(measured) - 1:
         cycle = bay.samples_per_cycle
+        if len(dead) < len(measured) and _is_fed_from(dead, bay, samples[:: cycle // 8]):
+            return []  # through its own breaker, so the bus that was live is a separate one
         flow, when, joined = (
             Flow(bay, snapshot(samples[-cycle:], cycle)),
             "once energised",
@@ -237,7 +249,7 @@ def _voltage_clocks(flow: Flow, samples: Array) -> list[str]:
         lag = degrees(flow.service_voltages[joined[0]] / flow.service_voltages[index])
         if abs(lag) > (_UNLOADED_LAG_DEG if is_unloaded else _LOADED_LAG_DEG):
             steps = round(lag / 30)
-            is_whole = not is_unloaded or abs(lag - 30 * steps) <= CLOCK_TOLERANCE_DEG - 2
+            is_whole = not is_unloaded or abs(lag - 30 * steps) < LEAST_SHIFT_DEG
             remedy = lag_advice(
                 bay, index, Fix(index, steps=steps) if is_whole else Fix(index, shift_deg=lag)
             )
@@ -246,3 +258,9 @@ def _voltage_clocks(flow: Flow, samples: Array) -> list[str]:
                 "the voltages"
             )
     return found
+
+
+def _is_fed_from(windings: list[int], bay: Bay, samples: Array) -> bool:
+    vectors = bay.vectors(samples - samples[:8].mean(axis=0))
+    peaks = np.abs(vectors).max(axis=0)
+    return bool(peaks.max() > LEAST_LOAD_PU and bay.terminals[peaks.argmax()].cts.winding in windings)

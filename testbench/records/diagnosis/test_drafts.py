@@ -101,7 +101,7 @@ def test_two_transformers_are_listed_and_one_is_chosen(tmp_path, capsys):
     arguments = ["init", str(tmp_path / "r.cfg"), "-o", str(output)]
     assert main(arguments) == 2 and not output.exists()
     assert re.search(r"(?s)1,2 +named as its sides.*3,4 +named as.*--windings 1,2", capsys.readouterr().err)
-    for wrong in ("3", "3,3", "3,9", "0,1", "1,2,3,4", "3,4 --voltages 1", "3,4 --voltages 1,5"):
+    for wrong in ("3", "3,3", "3,9", "0,0", "1,2,3,4", "3,4 --voltages 1", "3,4 --voltages 1,5"):
         assert main([*arguments, "--windings", *wrong.split()]) == 2
         assert "sets:" in capsys.readouterr().err
     assert main([*arguments, "--windings", "3,4", "--voltages", "1,0"]) == 0
@@ -181,7 +181,8 @@ def test_a_second_breaker_is_kept_and_named():
     first = [replace(c, values=c.values + base * circulating[:, n]) for n, c in enumerate(record.analog[:3])]
     second = [Channel(f"I{phase}1X", "A", -base * circulating[:, n]) for n, phase in enumerate("ABC")]
     settings, draft = drafted(record := only(record, [*first, *record.analog[3:], *second]))
-    assert names(settings) == ["IA1", "IA2", "IA1X"] and "at one voltage" in draft.cautions[0]
+    assert names(settings) == ["IA1", "IA2"] and "at one voltage" in draft.cautions[0]
+    assert settings.document["winding"][0]["ct_set"] == [{"currents": ["IA1X", "IB1X", "IC1X"]}]
     assert warnings_of(record, settings) == []
 
 
