@@ -17,8 +17,12 @@ from ..front_end import FrontEnd
 Phasor = tuple[Integers, Integers]
 
 
-def _weigh(*terms: tuple[Integers, float]) -> Integers:
+def _weigh(*terms: tuple[Integers | int, float]) -> Integers:
     return dot([(value, RATIO.encode(weight)) for value, weight in terms])
+
+
+def _exceeds(phasor: Phasor, size: Integers) -> Booleans:
+    return dot([*((part, part) for part in phasor), (size, -size)], 0) > 0
 
 
 def _cycle_sum(terms: Integers, cycle: int) -> Integers:
@@ -61,10 +65,6 @@ class Zone:
     def _change(self, values: Integers) -> Integers:
         return saturate(values - self._earlier(values))
 
-    def _asymmetry(self, wave: Integers) -> Integers:
-        """What the last half cycle does not mirror. A sine wave and its odd harmonics have none."""
-        return np.abs(wave + delayed(wave, self._config.samples_per_cycle // 2))
-
     def _lasts(self, condition: Booleans, cycles: float) -> Booleans:
         return lasts(condition, self._config.samples(cycles))
 
@@ -77,8 +77,9 @@ class Zone:
         return self.spill("_re"), self.spill("_im")
 
     @cached_property
-    def _phasor_change(self) -> Phasor:
-        return self._change(self._phasor[0]), self._change(self._phasor[1])
+    def _asymmetry(self) -> Integers:
+        """What the last half cycle does not mirror. A sine wave and its odd harmonics have none."""
+        return self.neutral() + delayed(self.neutral(), self._config.samples_per_cycle // 2)
 
     @cached_property
     def _instant_change(self) -> Integers:
@@ -96,37 +97,47 @@ class Zone:
     def steady_limit(self) -> Integers:
         return _weigh((self._phase_size, design.SLOPE)) + self.steady_pickup
 
-    def _points_inward(self, spill: Phasor, limit: Integers) -> Booleans:
-        """Its part along the neutral current is over `limit`, and over half that current."""
-        least = np.maximum(limit, _weigh((self.size, design.DIRECTION)))
+    def _points_inward(self, spill: Phasor) -> Booleans:
+        """Its part along the neutral current is over half that current."""
         along = zip(spill, (self.neutral("_re"), self.neutral("_im")), strict=True)
-        return dot([*along, (self.size, -least)], 0) > 0
+        return dot([*along, (self.size, _weigh((self.size, -design.DIRECTION)))], 0) > 0
+
+    def _mean(self, terms: Integers, weight: float = 1.0) -> Integers:
+        """Over the last cycle, on the scale of a phasor."""
+        cycle = self._config.samples_per_cycle
+        return _weigh((_cycle_sum(terms, cycle), weight * (TO_PHASOR / cycle)))
+
+    @cached_property
+    def doubt(self) -> Integers:
+        """The most that a pulse or noise could have changed the neutral current by."""
+        return self._mean(np.abs(self._change(self._asymmetry)), design.ASYMMETRY_WEIGHT)
 
     @cached_property
     def threshold(self) -> Integers:
         """The most that errors of measurement could have changed the spill by."""
-        cycle = self._config.samples_per_cycle
-        error = _weigh(
-            (self._asymmetry(self._instant_change), design.ASYMMETRY_WEIGHT),
-            (self._phase_change, design.PHASE_CHANGE_WEIGHT),
-        )
-        unrest = self._earlier(saturate(sum(map(np.abs, self._phasor_change))))
-        doubt = _weigh((_cycle_sum(error, cycle), TO_PHASOR / cycle), (unrest, design.EARLIER_WEIGHT))
-        return np.maximum(doubt, self.pickup)
+        unrest = self._earlier(np.abs(self._instant_change))
+        error = _weigh((unrest, design.UNREST_WEIGHT), (self._phase_change, design.PHASE_CHANGE_WEIGHT))
+        doubt = _weigh((self.doubt, design.NEUTRAL_DOUBT_WEIGHT))
+        return np.maximum(np.maximum(self._mean(error), doubt), self.pickup)
 
     @cached_property
     def sudden(self) -> Booleans:
-        risen = _weigh((self.threshold, design.RISE_SHARE)) + self._earlier(self.size)
-        flows = self.size > np.maximum(risen, self.pickup)
-        return self._lasts(
-            flows & self._points_inward(self._phasor_change, self.threshold), design.SUDDEN_CYCLES
-        )
+        rise = np.maximum(self.doubt, _weigh((self.pickup, design.RISE_SHARE)))
+        has_risen = self.size > np.maximum(self._earlier(self.size) + rise, self.pickup)
+        if not has_risen.any():
+            return has_risen
+        change = self._change(self._phasor[0]), self._change(self._phasor[1])
+        operates = has_risen & _exceeds(change, self.threshold) & self._points_inward(change)
+        return self._lasts(operates, design.SUDDEN_CYCLES)
 
     @cached_property
     def steady(self) -> Booleans:
-        lopsided = multiply(self._asymmetry(self.neutral()), round(TO_PHASOR / design.MOST_ASYMMETRY), 0)
-        flows = self.size > np.maximum(lopsided, self.steady_pickup)
-        return self._lasts(flows & self._points_inward(self._phasor, self.steady_limit), design.STEADY_CYCLES)
+        lopsided = multiply(np.abs(self._asymmetry), round(TO_PHASOR / design.MOST_ASYMMETRY), 0)
+        flows = self._lasts(self.size > np.maximum(lopsided, self.steady_pickup), design.STEADY_CYCLES)
+        if not flows.any():
+            return flows
+        spills = _exceeds(self._phasor, self.steady_limit) & self._points_inward(self._phasor)
+        return flows & self._lasts(spills, design.STEADY_CYCLES)
 
     @cached_property
     def through(self) -> Booleans:
@@ -139,9 +150,8 @@ class Zone:
 
     @cached_property
     def open_ct(self) -> Booleans:
-        least = np.maximum(self.steady_limit, _weigh((self.size, design.OPEN_CT_RATIO)))
-        stands = dot([*((part, part) for part in self._phasor), (least, -least)], 0) > 0
-        return self._lasts(stands, design.OPEN_CT_CYCLES)
+        is_lone = _exceeds(self._phasor, _weigh((self.size, design.OPEN_CT_RATIO)))
+        return self._lasts(_exceeds(self._phasor, self.steady_limit) & is_lone, design.OPEN_CT_CYCLES)
 
     @cached_property
     def blocked(self) -> Booleans:

@@ -37,12 +37,14 @@ class Zone:
         self.pickup, self.steady_pickup = (
             p.register(f"{design.TABLE}.{name}{winding}") for name in ("pickup", "steady_pickup")
         )
-        self.neutral, self.size = self._neutral(""), self._neutral("_mag")
+        neutral, self.size = self._neutral(""), self._neutral("_mag")
+        # What the last half cycle does not mirror. A sine wave and its odd harmonics have none.
+        self.asymmetry = neutral + p.delayed(neutral, p.config.samples_per_cycle // 2)
         self.spill = self._spill("_re"), self._spill("_im")
         self.instant_change = self.change(self._spill(""))
         self.phase_change = self._over_sets("", lambda ct: p.maximum(*(abs(self.change(i)) for i in ct)))
         self.phase_size = self._over_sets("_mag", lambda sizes: p.maximum(*sizes))
-        self.steady_limit = _weigh(p, (self.phase_size, design.SLOPE)) + self.steady_pickup
+        self.stands = _exceeds(p, self.spill, _weigh(p, (self.phase_size, design.SLOPE)) + self.steady_pickup)
 
     def _neutral(self, part: str) -> Value:
         return self.p.words(NEUTRAL + part)[self.winding - 1]
@@ -66,16 +68,14 @@ class Zone:
     def change(self, value: Value) -> Value:
         return value - self.earlier(value)
 
-    def asymmetry(self, wave: Value) -> Value:
-        """What the last half cycle does not mirror. A sine wave and its odd harmonics have none."""
-        return abs(wave + self.p.delayed(wave, self.p.config.samples_per_cycle // 2))
-
-    def points_inward(self, spill: Phasor, limit: Value) -> Condition:
-        """Its part along the neutral current is over `limit`, and over half that current."""
-        p = self.p
-        least = p.maximum(limit, _weigh(p, (self.size, design.DIRECTION)))
+    def points_inward(self, spill: Phasor) -> Condition:
+        """Its part along the neutral current is over half that current."""
         along = zip(spill, (self._neutral("_re"), self._neutral("_im")), strict=True)
-        return p.dot([*along, (self.size, -least)], 0) > 0
+        return self.p.dot([*along, (self.size, _weigh(self.p, (self.size, -design.DIRECTION)))], 0) > 0
+
+
+def _exceeds(p: Program, phasor: Phasor, size: Value) -> Condition:
+    return p.dot([*((part, part) for part in phasor), (size, -size)], 0) > 0
 
 
 def _cycle_sum(p: Program, term: Value, clock: Clock) -> Value:
@@ -89,24 +89,27 @@ def _cycle_sum(p: Program, term: Value, clock: Clock) -> Value:
 def _sudden(p: Program, zone: Zone, clock: Clock) -> tuple[Condition, Value]:
     """Also the threshold: the most that errors of measurement could have changed the spill by."""
     mean = TO_PHASOR / p.config.samples_per_cycle
-    error = _weigh(
-        p,
-        (zone.asymmetry(zone.instant_change), design.ASYMMETRY_WEIGHT),
-        (zone.phase_change, design.PHASE_CHANGE_WEIGHT),
+    asymmetry = _cycle_sum(p, abs(zone.change(zone.asymmetry)), clock)
+    doubt = _weigh(p, (asymmetry, design.ASYMMETRY_WEIGHT * mean))
+    rise = p.maximum(doubt, _weigh(p, (zone.pickup, design.RISE_SHARE)))
+    has_risen = zone.size > p.maximum(zone.earlier(zone.size) + rise, zone.pickup)
+
+    unrest = zone.earlier(abs(zone.instant_change))
+    error = _weigh(p, (unrest, design.UNREST_WEIGHT), (zone.phase_change, design.PHASE_CHANGE_WEIGHT))
+    threshold = p.maximum(
+        zone.pickup,
+        _weigh(p, (_cycle_sum(p, error, clock), mean)),
+        _weigh(p, (doubt, design.NEUTRAL_DOUBT_WEIGHT)),
     )
-    real, imaginary = map(zone.change, zone.spill)
-    unrest = zone.earlier(abs(real) + abs(imaginary))
-    doubt = _weigh(p, (_cycle_sum(p, error, clock), mean), (unrest, design.EARLIER_WEIGHT))
-    threshold = p.maximum(doubt, zone.pickup)
-    risen = _weigh(p, (threshold, design.RISE_SHARE)) + zone.earlier(zone.size)
-    operates = (zone.size > p.maximum(risen, zone.pickup)) & zone.points_inward((real, imaginary), threshold)
+    change = zone.change(zone.spill[0]), zone.change(zone.spill[1])
+    operates = has_risen & _exceeds(p, change, threshold) & zone.points_inward(change)
     return _lasts(p, operates, design.SUDDEN_CYCLES), threshold
 
 
 def _steady(p: Program, zone: Zone) -> Condition:
-    lopsided = p.multiply(zone.asymmetry(zone.neutral), round(TO_PHASOR / design.MOST_ASYMMETRY), 0)
+    lopsided = p.multiply(abs(zone.asymmetry), round(TO_PHASOR / design.MOST_ASYMMETRY), 0)
     flows = zone.size > p.maximum(lopsided, zone.steady_pickup)
-    return _lasts(p, flows & zone.points_inward(zone.spill, zone.steady_limit), design.STEADY_CYCLES)
+    return _lasts(p, flows & zone.stands & zone.points_inward(zone.spill), design.STEADY_CYCLES)
 
 
 def _blocked(p: Program, zone: Zone, clock: Clock) -> Condition:
@@ -115,9 +118,8 @@ def _blocked(p: Program, zone: Zone, clock: Clock) -> Condition:
     has_spilled = p.hold(unexplained > CURRENT.encode(design.SPILL), p.config.samples_per_cycle)
     through = (zone.phase_change > CURRENT.encode(design.THROUGH_CHANGE)) & ~has_spilled & clock.is_filled
 
-    least = p.maximum(zone.steady_limit, _weigh(p, (zone.size, design.OPEN_CT_RATIO)))
-    stands = p.dot([*((part, part) for part in zone.spill), (least, -least)], 0) > 0
-    open_ct = _lasts(p, stands, design.OPEN_CT_CYCLES)
+    is_lone = _exceeds(p, zone.spill, _weigh(p, (zone.size, design.OPEN_CT_RATIO)))
+    open_ct = _lasts(p, zone.stands & is_lone, design.OPEN_CT_CYCLES)
 
     was_blocked = p.state()
     goes_on = (was_blocked > 0) & (zone.phase_size > CURRENT_PHASOR.encode(design.HEAVY))

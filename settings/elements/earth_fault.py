@@ -20,9 +20,10 @@ DIRECTION = 0.5  # the spill is none of the neutral current in a fault outside, 
 # The sudden stage
 CHANGE_CYCLES = 2
 ASYMMETRY_WEIGHT = 2.25  # a pulse's fundamental is at most twice its mean
+RISE_SHARE = 0.5  # of the pickup
 PHASE_CHANGE_WEIGHT = 0.2
-EARLIER_WEIGHT = 1.25
-RISE_SHARE = 0.5  # of the threshold: the neutral alone has half the noise of four channels
+UNREST_WEIGHT = 2.25
+NEUTRAL_DOUBT_WEIGHT = 1.25
 SUDDEN_CYCLES = 0.125
 
 # The steady stage
