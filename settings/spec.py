@@ -62,6 +62,7 @@ VOLTS_PER_HERTZ_ALARM = Flag("volts_per_hertz_alarm", "volts per hertz is above 
 BAY_ELEMENTS = (*EARTH_FAULTS, VOLTS_PER_HERTZ)
 BAY_ALARMS = (VOLTS_PER_HERTZ_ALARM,)
 FIRST_BAY_BIT = 25
+SCHEME_MASK = (1 << FIRST_BAY_BIT) - 1
 BAY_BITS = {flag.name: bit for bit, flag in enumerate((*BAY_ELEMENTS, *BAY_ALARMS), FIRST_BAY_BIT)}
 BAY_ELEMENT_MASK = sum(1 << BAY_BITS[flag.name] for flag in BAY_ELEMENTS)
 FREQUENCY_HOLD = Flag(

@@ -94,6 +94,10 @@ class Zone:
         return self._over_sets("_mag", partial(np.max, axis=0))
 
     @cached_property
+    def _is_heavy(self) -> Booleans:
+        return self._phase_size > CURRENT_PHASOR.encode(design.HEAVY)
+
+    @cached_property
     def steady_limit(self) -> Integers:
         return _weigh((self._phase_size, design.SLOPE)) + self.steady_pickup
 
@@ -137,7 +141,7 @@ class Zone:
         if not flows.any():
             return flows
         spills = _exceeds(self._phasor, self.steady_limit) & self._points_inward(self._phasor)
-        return flows & self._lasts(spills, design.STEADY_CYCLES)
+        return flows & self._lasts(spills & ~self._is_heavy, design.STEADY_CYCLES)
 
     @cached_property
     def through(self) -> Booleans:
@@ -156,10 +160,10 @@ class Zone:
     @cached_property
     def blocked(self) -> Booleans:
         samples, starts = self._config.samples(design.BLOCK_CYCLES), self.through | self.open_ct
-        heavy = self._phase_size > CURRENT_PHASOR.encode(design.HEAVY)
-        lingering = hold(starts | heavy, samples)
+        renews = starts | self._is_heavy
+        lingering = hold(renews, samples)
         # Heavy current prolongs a block, even from the sample after its last, but does not start one.
-        spell = np.cumsum((starts | heavy) & ~delayed(lingering, 1))
+        spell = np.cumsum(renews & ~delayed(lingering, 1))
         return lingering & (np.maximum.accumulate(spell * starts) == spell)
 
     @property

@@ -61,7 +61,7 @@ def definite(words: FrontEnd, flux: Integers, stage: str) -> Booleans:
     above = flux > _level(words, stage)
     if not above.any():
         return above
-    time = np.cumsum(_carry(_sample_length(words)))
+    time = np.cumsum(_carry(_sample_length(words)[: len(flux)]))
     so_far = time - np.maximum.accumulate(time * ~above)
     return so_far > _register(words, f"{stage}_cycles") * words.config.samples_per_cycle
 
@@ -86,12 +86,19 @@ def _heat(words: FrontEnd, flux: Integers) -> Integers:
     return _bounded_sum(_carry(np.minimum(_in_time(words, rate), design.MOST_HEATING)), design.HEAT.one)
 
 
-def run(words: FrontEnd) -> dict[str, Shown]:
+def monitors(words: FrontEnd) -> dict[str, Integers]:
     flux = _flux(words)
-    heat = _heat(words, flux)
+    return {
+        each.name: values for each, values in zip(design.MONITORS, (flux, _heat(words, flux)), strict=True)
+    }
+
+
+def run(words: FrontEnd) -> dict[str, Shown]:
+    shown = monitors(words)
+    flux, heat = shown.values()
     inverse = (heat >= design.HEAT.one) & (flux > _level(words, "inverse"))
     return {
         VOLTS_PER_HERTZ.name: inverse | definite(words, flux, "definite"),
         VOLTS_PER_HERTZ_ALARM.name: definite(words, flux, "alarm"),
-        **{monitor.name: values for monitor, values in zip(design.MONITORS, (flux, heat), strict=True)},
+        **shown,
     }

@@ -43,8 +43,9 @@ class Zone:
         self.spill = self._spill("_re"), self._spill("_im")
         self.instant_change = self.change(self._spill(""))
         self.phase_change = self._over_sets("", lambda ct: p.maximum(*(abs(self.change(i)) for i in ct)))
-        self.phase_size = self._over_sets("_mag", lambda sizes: p.maximum(*sizes))
-        self.stands = _exceeds(p, self.spill, _weigh(p, (self.phase_size, design.SLOPE)) + self.steady_pickup)
+        phase_size = self._over_sets("_mag", lambda sizes: p.maximum(*sizes))
+        self.is_heavy = phase_size > CURRENT_PHASOR.encode(design.HEAVY)
+        self.stands = _exceeds(p, self.spill, _weigh(p, (phase_size, design.SLOPE)) + self.steady_pickup)
 
     def _neutral(self, part: str) -> Value:
         return self.p.words(NEUTRAL + part)[self.winding - 1]
@@ -108,7 +109,7 @@ def _sudden(p: Program, zone: Zone, clock: Clock) -> tuple[Condition, Value]:
 
 def _steady(p: Program, zone: Zone) -> Condition:
     lopsided = p.multiply(abs(zone.asymmetry), round(TO_PHASOR / design.MOST_ASYMMETRY), 0)
-    flows = zone.size > p.maximum(lopsided, zone.steady_pickup)
+    flows = (zone.size > p.maximum(lopsided, zone.steady_pickup)) & ~zone.is_heavy
     return _lasts(p, flows & zone.stands & zone.points_inward(zone.spill), design.STEADY_CYCLES)
 
 
@@ -122,7 +123,7 @@ def _blocked(p: Program, zone: Zone, clock: Clock) -> Condition:
     open_ct = _lasts(p, zone.stands & is_lone, design.OPEN_CT_CYCLES)
 
     was_blocked = p.state()
-    goes_on = (was_blocked > 0) & (zone.phase_size > CURRENT_PHASOR.encode(design.HEAVY))
+    goes_on = (was_blocked > 0) & zone.is_heavy
     p.update(
         was_blocked, blocked := p.hold(through | open_ct | goes_on, p.config.samples(design.BLOCK_CYCLES))
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...settings.wiring import set_name
 from .figures import milliseconds, on_phase, percent, pu
 from .meter import Array, Meter, Trend, content, contents, spectrum
 
@@ -18,6 +19,7 @@ _MEMORY_CYCLES = 30  # for which a through fault's offset can keep a CT saturate
 _INRUSH_SECOND = 0.1  # a fault's decaying offset leaks less than this, once a cycle has passed
 _EXCITATION_FIFTH = 0.15
 _OVERVOLTAGE_PU = 1.15  # above any voltage in normal service
+_NOMINAL_WITHIN = 0.005
 _DIP_PU = 0.8
 _MOST_EXCITING_PU = 2.0
 _SETTLING_CYCLES = 12  # a step of voltage leaves the flux offset for a while, as energising does
@@ -51,11 +53,15 @@ def through_event(trend: Trend, cycle: int, first: int, stop: int) -> Through | 
     return None
 
 
+def _ct(meter: Meter, ct_set: int, phase: int) -> str:
+    return f"{on_phase(phase)} of {set_name(meter.given.settings.nameplate, ct_set)}"
+
+
 def heaviest_ct(meter: Meter, sample: int) -> tuple[int, int, float]:
-    """The winding, phase and size of the largest CT current."""
+    """The CT set, phase and size of the largest CT current."""
     sizes = spectrum(meter.cycle_to(sample).cts)[..., 1]
-    winding, phase = np.unravel_index(sizes.argmax(), sizes.shape)
-    return int(winding), int(phase), float(sizes.max())
+    ct_set, phase = np.unravel_index(sizes.argmax(), sizes.shape)
+    return int(ct_set), int(phase), float(sizes.max())
 
 
 def _cycles_from(meter: Meter, sample: int, count: int) -> tuple[int, int]:
@@ -66,19 +72,19 @@ def _cycles_from(meter: Meter, sample: int, count: int) -> tuple[int, int]:
 
 def _describe_through(meter: Meter, trend: Trend, through: Through) -> Event:
     cycle = meter.cycle
-    winding, phase, size = heaviest_ct(meter, through.heaviest)
-    where = f"{on_phase(phase)} of winding {winding + 1}"
+    ct_set, phase, size = heaviest_ct(meter, through.heaviest)
+    where = _ct(meter, ct_set, phase)
     cts = meter.waves(*_cycles_from(meter, through.heaviest, 3)).cts.reshape(-1, 3, 3, cycle)
     # Saturation distorts one side's CTs more than the other's; inrush passes through both alike.
     sizes = spectrum(cts)[..., 1]
-    wave = cts[winding, phase]
+    wave = cts[ct_set, phase]
     if _repeats(wave) and contents(cts, 2)[sizes > size / 3].min() > _INRUSH_SECOND:
         figures = f"{pu(size)} {where}, {percent(content(wave[0], 2))} second harmonic"
         return Event("through", f"through current with the shape of inrush, {figures}")
     rise = trend.passing[through.onset : through.onset + 3 * cycle // 2].max()
     is_sudden = rise > 0.6 * trend.passing[through.heaviest]
     was_idle = trend.passing[max(through.onset - cycle // 2, 0)] < _NOTICEABLE_PU
-    is_balanced = sizes[winding, :, 0].min() > 0.7 * size
+    is_balanced = sizes[ct_set, :, 0].min() > 0.7 * size
     if size < _OVERLOAD_PU or not is_sudden or (was_idle and is_balanced):  # a swing, or closing out of phase
         return Event("through", f"through current rose to {pu(size)} {where}")
     return Event("external", f"external fault, {pu(size)} {where}")
@@ -97,7 +103,7 @@ def _pulse(meter: Meter, trend: Trend, sample: int) -> Event | None:
     width = int(np.ptp(high)) + 1
     if width > _PULSE_CYCLES * cycle:
         return None
-    shape = f"{pu(sizes.max())} peak and {milliseconds(meter.seconds(width))} wide"
+    shape = f"{pu(sizes.max())} peak and {milliseconds(meter.seconds(width, crest))} wide"
     return Event("pulse", f"a single pulse of differential current {on_phase(phase)}, {shape}")
 
 
@@ -120,7 +126,8 @@ def _over_excitation(meter: Meter, trend: Trend, sample: int, phase: int) -> Eve
         is_plain = fifth > max(second, _EXCITATION_FIFTH)
     if not is_plain or np.abs(wave).max() < _NOTICEABLE_PU:
         return None
-    level = f" at {pu(voltage, 3)} voltage" if voltage else ""
+    measure = "voltage" if abs(meter.period(sample) - 1) < _NOMINAL_WITHIN else "volts per hertz"
+    level = f" at {pu(voltage, 3)} {measure}" if voltage else ""
     figures = f"{percent(fifth)} fifth harmonic {on_phase(phase)}{when}"
     return Event("over-excitation", f"over-excitation{level}, {figures}", names_phase=True)
 
@@ -170,12 +177,12 @@ def _inrush(meter: Meter, trend: Trend, sample: int, phase: int) -> Event | None
 def _open_ct(meter: Meter, sample: int) -> Event | None:
     """A CT that reads nothing beside its neighbours."""
     sizes = spectrum(meter.cycle_to(sample).cts)[..., 1]
-    winding = int((sizes.max(axis=1) - 4 * sizes.min(axis=1)).argmax())
-    phase = int(sizes[winding].argmin())
-    if sizes[winding, phase] > sizes[winding].max() / 4:
+    ct_set = int((sizes.max(axis=1) - 4 * sizes.min(axis=1)).argmax())
+    phase = int(sizes[ct_set].argmin())
+    if sizes[ct_set, phase] > sizes[ct_set].max() / 4:
         return None
-    readings = f"which reads {pu(sizes[winding, phase])} beside {pu(sizes[winding].max())}"
-    return Event("open-ct", f"open CT circuit {on_phase(phase)} of winding {winding + 1}, {readings}")
+    readings = f"which reads {pu(sizes[ct_set, phase])} beside {pu(sizes[ct_set].max())}"
+    return Event("open-ct", f"open CT circuit {_ct(meter, ct_set, phase)}, {readings}")
 
 
 def _slow_through(meter: Meter, trend: Trend, sample: int) -> Event | None:
@@ -183,8 +190,8 @@ def _slow_through(meter: Meter, trend: Trend, sample: int) -> Event | None:
     heaviest = int(trend.passing.argmax())
     if trend.passing[heaviest] < max(_OVERLOAD_PU, trend.differential[sample] / _RATIO_ERROR):
         return None
-    winding, phase, size = heaviest_ct(meter, heaviest)
-    return Event("through", f"through current of up to {pu(size)} {on_phase(phase)} of winding {winding + 1}")
+    ct_set, phase, size = heaviest_ct(meter, heaviest)
+    return Event("through", f"through current of up to {pu(size)} {_ct(meter, ct_set, phase)}")
 
 
 def event_at(meter: Meter, trend: Trend, sample: int, ct_alarm: int | None) -> Event | None:

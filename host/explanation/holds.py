@@ -36,7 +36,7 @@ def deciding_sample(trend: Trend) -> int:
 
 def _restraint(result: "Replay", near: slice, event: Event | None) -> Flag | None:
     fitting = _FITTING[event.kind] if event else ()
-    lengths = {flag: int(result.flag(flag.name, near).sum()) for flag in result.spec.states if flag.restrains}
+    lengths = {flag: int(result.flag(flag.name, near).sum()) for flag in result.spec.restraints}
     enough = max(lengths.values(), default=0) / 4
 
     def rank(flag: Flag) -> tuple[bool, bool, int]:
@@ -75,7 +75,7 @@ def _time_above(meter: Meter, is_above: np.ndarray, sample: int, is_restrained: 
     below = np.flatnonzero(~is_above)
     first = int(below[below < sample].max(initial=-1)) + 1
     stop = int(below[below > sample].min(initial=len(is_above)))
-    length = milliseconds(meter.seconds(stop - first))
+    length = milliseconds(meter.seconds(stop - first, sample))
     if stop == len(is_above) and stop - first < _UNDECIDED_CYCLES * meter.cycle:
         return f" The samples end only {length} after it passed the threshold."
     return "" if is_restrained else f" It stayed above the threshold for {length}, and no element timed out."

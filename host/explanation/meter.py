@@ -2,21 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...golden_model.arithmetic import Integers
+from ...golden_model.elements import volts_per_hertz
 from ...golden_model.front_end import FrontEnd
+from ...golden_model.tracking import Tracked
 from ...settings.characteristic import Characteristic
-from ...settings.config import DEFAULT_SCHEME
-from ...settings.formats import CURRENT, VOLTAGE
+from ...settings.formats import CURRENT, PERIOD, VOLTAGE
 from ...settings.registers import register_values
-from ...settings.words import numbered
+from ...settings.words import numbered, through_currents
 from ..counts import Stimulus
 
 Array = NDArray[np.floating]
-_BLOCK_SAMPLES = 4096
+BLOCK_SAMPLES = 4096
 _LEAST_FUNDAMENTAL_PU = 1e-3
 
 
@@ -42,7 +44,7 @@ def content(cycle: Array, order: int) -> float:
 
 
 class Waves(NamedTuple):
-    """Instantaneous currents in per unit, as [winding, phase, sample] or [phase, sample]."""
+    """Instantaneous currents in per unit, as [CT set, phase, sample] or [phase, sample]."""
 
     cts: Array
     compensated: Array
@@ -63,9 +65,10 @@ class Trend(NamedTuple):
 
 @dataclass(eq=False)
 class Meter:
-    """Samples count from the record's first, as a replay's do."""
+    """Samples are the relay's own, which follow a tracked frequency. They count from the record's first."""
 
     given: Stimulus
+    scheme: str
     characteristic: Characteristic
     _latest: tuple[int, int, Waves] | None = None  # most windows lie inside the one before
 
@@ -73,25 +76,57 @@ class Meter:
     def cycle(self) -> int:
         return self.given.settings.samples_per_cycle
 
-    @property
-    def samples(self) -> int:
-        return len(self.given.counts) - self.given.lead_in
-
-    def seconds(self, samples: int) -> float:
-        return samples / self.given.settings.sample_rate_hz
+    @cached_property
+    def whole(self) -> FrontEnd:
+        """Of all the samples, with the lead-in."""
+        settings = self.given.settings
+        registers = register_values(settings, self.scheme, only=True)
+        return FrontEnd(self.given.tracked, registers, settings.config(self.scheme))
 
     @cached_property
-    def _registers(self) -> dict[str, int]:
-        # Scaling and compensation are the same under every scheme.
-        return register_values(self.given.settings, DEFAULT_SCHEME, only=True)
+    def lead(self) -> int:
+        """Samples before the record's first."""
+        return int(self.given.tracked.latest[: self.given.lead_in].max(initial=-1)) + 1
+
+    @property
+    def samples(self) -> int:
+        return len(self.whole.counts) - self.lead
+
+    @cached_property
+    def newest(self) -> Integers:
+        """For each of a replay's samples, the relay's newest."""
+        return self.given.tracked.latest[self.given.lead_in :] - self.lead
+
+    def period(self, sample: int) -> float:
+        """Over the nominal one."""
+        return int(self.given.tracked.period[self.lead + sample]) / PERIOD.one
+
+    def seconds(self, samples: int, at: int) -> float:
+        return samples * self.period(at) / self.given.settings.sample_rate_hz
+
+    @cached_property
+    def overflux(self) -> dict[str, Integers]:
+        """The monitors of volts per hertz, which remember the whole run. They begin with the lead-in."""
+        return volts_per_hertz.monitors(self.whole)
+
+    def front_end(self, first: int, stop: int, run_in: int) -> FrontEnd:
+        """Of the samples up to `stop`, from at least `run_in` before `first`. The DFT keeps its phase."""
+        start, end = max(self.lead + first - run_in, 0) // self.cycle * self.cycle, self.lead + stop
+        whole = self.whole
+        return FrontEnd(
+            whole.tracked.part(start, end), whole.registers, whole.config, whole.offsets.within(start, end)
+        )
 
     def _words(self, first: int, stop: int) -> FrontEnd:
-        start = self.given.lead_in + first
-        counts = self.given.counts[max(start, 0) : max(self.given.lead_in + stop, 0)]
+        """Of exactly these samples. The lead-in takes the offsets that were learnt in it."""
+        whole, start, end = self.whole, self.lead + first, self.lead + stop
+        counts = whole.counts[max(start, 0) : max(end, 0)]
         if start < 0:
-            opening = self.given.counts[np.arange(start, min(self.given.lead_in + stop, 0)) % self.cycle]
+            opening = whole.counts[np.arange(start, min(end, 0)) % self.cycle]
             counts = np.vstack([opening, counts])  # before a short lead-in, its first cycle repeats
-        return FrontEnd(counts, self._registers, self.given.settings.config(DEFAULT_SCHEME))
+        offsets = whole.offsets.within(max(start, self.lead), end)
+        offsets = replace(offsets, starts=[at and at + max(-first, 0) for at in offsets.starts])
+        return FrontEnd(Tracked(counts), whole.registers, whole.config, offsets)
 
     def waves(self, first: int, stop: int) -> Waves:
         """`first` may lie in the lead-in, and `stop` beyond the end."""
@@ -102,7 +137,7 @@ class Meter:
         return Waves(*(each[..., first - start : stop - start] for each in waves))
 
     def _compensated(self, first: int, stop: int) -> Waves:
-        words, count = self._words(first, stop), len(self.given.settings.nameplate.windings)
+        words, count = self._words(first, stop), self.whole.config.ct_sets
         cts, compensated = (
             np.array([words[name] for name in numbered(stem, count)]) / CURRENT.one for stem in ("ct", "i")
         )
@@ -112,26 +147,37 @@ class Meter:
         return self.waves(sample + 1 - self.cycle, sample + 1)
 
     def voltages(self, last: int, cycles: int) -> Array:
-        """Between phases, as [winding with voltages, pair of phases, cycle], for the cycles up to `last`."""
+        """Between phases, as [winding with voltages, pair of phases, cycle], for the cycles up to `last`.
+
+        They are per unit of what is rated at the tracked frequency.
+        """
         words = self._words(last + 1 - cycles * self.cycle, last + 1)
         windings = enumerate(self.given.settings.nameplate.windings, 1)
         phases = np.array([words[f"v{number}"] for number, winding in windings if winding.voltages])
-        phases = phases.reshape(-1, 3, cycles, self.cycle) / VOLTAGE.one
+        phases = phases.reshape(-1, 3, cycles, self.cycle) * (
+            self.period(min(last, self.samples - 1)) / VOLTAGE.one
+        )
         return np.asarray(spectrum(phases - np.roll(phases, 1, axis=1))[..., 1] / np.sqrt(3))
 
     def _phasors(self, waves: Array) -> NDArray[np.complex64]:
         length = waves.shape[-1]
-        sums = np.cumsum(waves * _rotations(self.cycle, _BLOCK_SAMPLES // self.cycle + 2)[:length], axis=-1)
+        sums = np.cumsum(waves * _rotations(self.cycle, BLOCK_SAMPLES // self.cycle + 2)[:length], axis=-1)
         return sums[..., self.cycle :] - sums[..., : -self.cycle]
+
+    def restraining(self, sets: NDArray[Any]) -> NDArray[Any]:
+        """From each CT set's compensated current, those of which the largest restrains."""
+        if self.characteristic.use_largest:
+            return sets
+        return np.asarray(sets[: len(through_currents(self.whole.config))] - sets.sum(axis=0) / 2)
 
     def _block_trend(self, first: int, stop: int) -> Array:
         cycle, curve = self.cycle, self.characteristic
         # Single precision is ample for sums over one block, and faster.
         waves = Waves(*(each.astype(np.float32) for each in self.waves(first - cycle, stop)))
-        windings = self._phasors(waves.compensated)
-        total = windings.sum(axis=0)
+        sets = self._phasors(waves.compensated)
+        total = sets.sum(axis=0)
         sizes = np.abs(total)
-        restraints = np.abs(windings if curve.use_largest else windings[:-1] - total / 2).max(axis=0)
+        restraints = np.abs(self.restraining(sets)).max(axis=0)
         restraints *= curve.restraint_scale
         thresholds = np.maximum(
             np.maximum(curve.pickup_pu, curve.offset_pu + curve.slope1 * restraints),
@@ -154,12 +200,5 @@ class Meter:
 
     def trend(self, first: int, stop: int) -> Trend:
         """Worked out in blocks, so that a long record needs little memory."""
-        starts = range(first, stop, _BLOCK_SAMPLES)
-        return Trend(*np.hstack([self._block_trend(at, min(at + _BLOCK_SAMPLES, stop)) for at in starts]))
-
-    def part(self, first: int, stop: int, run_in: int) -> Stimulus:
-        """These samples, led in by at least `run_in` before them, and with the DFT's phase unchanged."""
-        start = self.given.lead_in + first
-        lead = start - max(start - run_in, 0) // self.cycle * self.cycle
-        counts = self.given.counts[start - lead : self.given.lead_in + stop]
-        return replace(self.given, counts=counts, lead_in=lead)
+        starts = range(first, stop, BLOCK_SAMPLES)
+        return Trend(*np.hstack([self._block_trend(at, min(at + BLOCK_SAMPLES, stop)) for at in starts]))

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...golden_model.core import run_core
-from ...golden_model.front_end import FrontEnd
 from ...settings.config import WARM_UP_CYCLES
-from ...settings.registers import register_values
+from ...settings.spec import SCHEME_MASK
 from .figures import against, pu
 from .meter import Meter
 
@@ -24,10 +23,8 @@ def power_figures(result: "Replay", meter: Meter, sample: int, flag: str) -> str
     if run_in > _LONGEST_START_CYCLES * meter.cycle:
         return ""
     settings = meter.given.settings
-    registers = register_values(settings, result.scheme, only=True)
-    counts = meter.part(sample, sample + 1, run_in).counts
-    outputs = run_core(FrontEnd(counts, registers, settings.config(result.scheme)))
-    if outputs.flags[-1] != result.flag_words[sample]:
+    outputs = run_core(meter.front_end(sample, sample + 1, run_in))
+    if (outputs.flags[-1] ^ result.flag_words[sample]) & SCHEME_MASK:
         return ""
     now = {each.name: outputs.monitors[each.name][-1] / each.format.one for each in result.spec.monitors}
     if flag in ("power_loss", "voltage_dip"):

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...settings.config import SCHEME_NAMES
-from ...settings.spec import Flag
+from ...settings.spec import BAY_ELEMENTS, Flag
+from .bay import trip_figures
 from .events import heaviest_ct, through_event
 from .figures import PHASE_LETTERS, against, milliseconds, percent, pu
 from .meter import Meter, Trend, content, spectrum
@@ -34,8 +35,7 @@ def _differential_figures(result: "Replay", meter: Meter, sample: int, element: 
         return f"instantaneous differential {against(np.abs(now[:, -1]).max(), setting, 'setting')}"
     largest = int(spectrum(now)[:, 1].argmax())
     wave, size = now[largest], spectrum(now[largest])[1]
-    windings = waves.compensated[:, tripped[largest], cycle : 2 * cycle]
-    sources = windings if curve.use_largest else windings[:-1] - wave / 2
+    sources = meter.restraining(waves.compensated[:, tripped[largest], cycle : 2 * cycle])
     restraint = spectrum(sources)[:, 1].max() * curve.restraint_scale
     second = f"{percent(content(wave, 2))} second harmonic"
     if result.scheme not in SCHEME_NAMES:
@@ -60,7 +60,7 @@ def _background(meter: Meter, trend: Trend, first: int) -> str:
     cycle, length = meter.cycle, len(trend.differential)
     if through := through_event(trend, cycle, 0, length):
         size = heaviest_ct(meter, first + through.heaviest)[2]
-        earlier = milliseconds(meter.seconds(length - 1 - through.onset))
+        earlier = milliseconds(meter.seconds(length - 1 - through.onset, first + through.onset))
         return (
             f" Through current had risen first, {earlier} earlier, and reached {pu(size)}: "
             "either an external fault evolved, or a CT saturated."
@@ -74,6 +74,8 @@ def _background(meter: Meter, trend: Trend, first: int) -> str:
 def explain_trip(result: "Replay", meter: Meter, element: Flag) -> str:
     """To follow "Tripped at ...: "."""
     sample = int(result.trip.argmax())
+    if element in BAY_ELEMENTS:
+        return f"{element.doc}; {trip_figures(result, meter, element, sample)}."
     first = max(sample - _LOOK_BACK_CYCLES * meter.cycle, 0)
     figures = _differential_figures(result, meter, sample, element.name)
     return f"{element.doc}; {figures}.{_background(meter, meter.trend(first, sample + 1), first)}"

@@ -117,5 +117,5 @@ REGISTERS = (
 )
 MONITORS = (
     Monitor("overflux", FLUX, "Volts per hertz"),
-    Monitor("overflux_heat", HEAT, "The heat of its inverse stage, which trips at 1", unit=""),
+    Monitor("overflux_heat", HEAT, "Heat of the inverse stage, which trips at 1", unit=""),
 )

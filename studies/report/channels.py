@@ -16,7 +16,10 @@ from ...records.resampling.units import (
     relay_inputs,
 )
 from ...settings.model import Settings
-from ...settings.nameplate import Winding
+from ...settings.named_inputs import NamedInput, is_voltage, named_inputs
+from ...settings.nameplate import Nameplate
+from ...settings.wiring import set_name
+from ...settings.words import NEUTRAL
 from .axis import Piece, thinned
 from .packing import Json
 from .panels import Scale, panel, scales, series
@@ -30,41 +33,47 @@ def _series(
     return series(label, thinned(channel.values, pieces), colour, units, skew=channel.skew_s)
 
 
-def _input_scales(item: Input, winding: Winding, is_voltage: bool) -> dict[str, Scale]:
-    base, ratio = (winding.base_v, winding.vt) if is_voltage else (winding.base_a, winding.ct)
-    ratio, primary = ratio or record_ratio(item.channel), item.scale * base
+def _input_scales(item: Input, named: NamedInput) -> dict[str, Scale]:
+    ratio, primary = named.ratio or record_ratio(item.channel) or named.last_resort, item.scale * named.base
+    in_volts = is_voltage(named.word)
     return scales(
-        Scale(primary / 1e3, "kV") if is_voltage else Scale(primary, "A"),
-        Scale(primary / ratio.turns, "V sec" if is_voltage else "A sec") if ratio else None,
+        Scale(primary / 1e3, "kV") if in_volts else Scale(primary, "A"),
+        Scale(primary / ratio.turns, "V sec" if in_volts else "A sec") if ratio else None,
         Scale(item.scale, "pu"),
     )
 
 
+def _heading(plate: Nameplate, named: NamedInput) -> tuple[str, str]:
+    """The title and the note of an input's panel."""
+    word, rms = named.word, named.base / 2**0.5
+    if is_voltage(word):
+        note = f"phase to earth; 1 pu is {named.base / 1e3:.4g} kV peak, or {rms / 1e3:.4g} kV rms"
+        return f"Winding {word.quantity[-1]} voltages", note
+    note = f"1 pu is {named.base:.0f} A peak, or {rms:.0f} A rms, primary"
+    if word.quantity == NEUTRAL:
+        return f"Winding {word.phase + 1} neutral current", f"from earth into the winding; {note}"
+    index = int(word.quantity[-1]) - 1
+    name, connection = set_name(plate, index), plate.ct_sets[index].ct_connection
+    differences = f"differences of line currents, from CTs in {connection}; " * (connection != "star")
+    return f"{name[0].upper()}{name[1:]} currents", differences + note
+
+
 def input_panels(record: Record, settings: Settings, pieces: Sequence[Piece]) -> Iterator[Json]:
     """The channels that the settings name, with the polarity that they give."""
-    windings = settings.nameplate.windings
-    for group, inputs in groupby(relay_inputs(record, settings), lambda item: item.column // 3):
-        is_voltage, index = group >= len(windings), group % len(windings)
-        winding = windings[index]
-        members = [
-            _series(
-                item.channel,
-                "\N{MINUS SIGN}" * (item.scale < 0) + item.channel.name,
-                item.column % 3,
-                _input_scales(item, winding, is_voltage),
-                pieces,
-            )
-            for item in inputs
-        ]
-        if is_voltage:
-            peak_kv = winding.base_v / 1e3
-            note = f"phase to earth; 1 pu is {peak_kv:.4g} kV peak, or {peak_kv / 2**0.5:.4g} kV rms"
-        else:
-            note = f"1 pu is {winding.base_a:.0f} A peak, or {winding.rated_a:.0f} A rms, primary"
-        quantity = VOLTAGE if is_voltage else CURRENT
-        yield panel(
-            f"Winding {index + 1} {quantity}s", note, "record", members, quantity=quantity, isInput=True
-        )
+    plate = settings.nameplate
+    by_word = {named.word: named for named in named_inputs(plate)}
+    inputs = [
+        (item, by_word[settings.inputs[item.column]])
+        for item in sorted(relay_inputs(record, settings), key=lambda item: item.column)
+    ]
+    for (title, note), group in groupby(inputs, lambda pair: _heading(plate, pair[1])):
+        members, quantity = [], CURRENT
+        for item, named in group:
+            label = "\N{MINUS SIGN}" * (item.scale < 0) + item.channel.name
+            colour = _SINGLE_COLOUR if named.word.quantity == NEUTRAL else named.word.phase
+            members.append(_series(item.channel, label, colour, _input_scales(item, named), pieces))
+            quantity = VOLTAGE if is_voltage(named.word) else CURRENT
+        yield panel(title, note, "record", members, quantity=quantity, isInput=True)
 
 
 def _own_scales(channel: Channel) -> dict[str, Scale]:

@@ -12,6 +12,8 @@ const panelById = (id) => panels.find((panel) => panel.id === id);
 const inputSeries = (quantity) =>
   panels.filter((panel) => panel.isInput && panel.quantity === quantity).flatMap((panel) => panel.series);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const periodAt = (time) =>
+  1 / ((data.tracked.findLast(([from]) => from <= time) ?? data.tracked[0])?.[1] ?? data.frequency);
 const cursorTime = () => view.cursors[view.active];
 const factorOf = (series) => series.scales[view.units][0];
 const unitOf = (series) => series.scales[view.units][1];

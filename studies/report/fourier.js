@@ -27,18 +27,18 @@ function inverse(matrix) {
 function cycleFit(axis, time) {
   const sample = sampleAt(axis, time);
   if (!sample) return null;
-  const { times } = axis, last = sample.index;
+  const { times } = axis, last = sample.index, period = periodAt(time);
   // Half a step of margin keeps out the sample that is a cycle old, however its time was rounded.
-  const first = indexAt(axis, times[last] - PERIOD + (times[last] - times[last - 1]) / 2) + 1;
+  const first = indexAt(axis, times[last] - period + (times[last] - times[last - 1]) / 2) + 1;
   if (!(first > sample.piece.first && first < last)) return null;
   const inCycle = times.subarray(first, last + 1);
   const longestStep = inCycle.reduce((most, at, i) => Math.max(most, at - times[first + i - 1]), 0);
-  const resolved = Math.min(inCycle.length, Math.round(PERIOD / longestStep));
+  const resolved = Math.min(inCycle.length, Math.round(period / longestStep));
   const highest = Math.min(HIGHEST_ORDER, Math.floor((resolved - 1) / 2));
   if (highest < LOWEST_ORDER) return null;
   const basis = [inCycle.map(() => 1)];
   for (let order = 1; order <= highest; order++) {
-    const angles = inCycle.map((at) => (2 * Math.PI * order * at) / PERIOD);
+    const angles = inCycle.map((at) => (2 * Math.PI * order * at) / period);
     basis.push(angles.map(Math.cos), angles.map((angle) => -Math.sin(angle)));
   }
   return { first, last, basis, solver: inverse(basis.map((row) => basis.map((other) => dot(row, other)))) };
@@ -52,14 +52,14 @@ function harmonicsAt(series, time) {
   const values = series.values.subarray(axis.fit.first, axis.fit.last + 1);
   const sums = axis.fit.basis.map((row) => dot(row, values));
   const [mean, ...terms] = axis.fit.solver.map((row) => dot(row, sums));
-  const late = (2 * Math.PI * (series.skew ?? 0)) / PERIOD;
+  const late = (2 * Math.PI * (series.skew ?? 0)) / periodAt(time);
   const phasor = (_, i) => turned(terms.slice(2 * i, 2 * i + 2), -late * (i + 1));
   return [[mean, 0], ...Array.from({ length: terms.length / 2 }, phasor)];
 }
 
 // Positive, negative and zero sequence of phases A, B and C.
 function sequences(phases) {
-  return [1, 2, 0].map((order) => {
+  return (data.rotation === "ACB" ? [2, 1, 0] : [1, 2, 0]).map((order) => {
     const terms = phases.map((phasor, phase) => turned(phasor, (2 * Math.PI * order * phase) / 3));
     return [0, 1].map((part) => (terms[0][part] + terms[1][part] + terms[2][part]) / 3);
   });

@@ -23,7 +23,7 @@ from ...settings.errors import InputError
 from ...settings.files import check_outputs, write_whole
 from ...settings.model import Settings
 from ...settings.schemes.user import user_scheme
-from . import channels, signals, text, timeline
+from . import bay, channels, signals, text, timeline
 from .axis import pack_axis, pieces_of
 from .focus import Focus, detail_s, focus_on
 from .packing import Json
@@ -113,6 +113,7 @@ def _data(record: Record, settings: Settings, results: Sequence[Replay], focus: 
     cards = {
         "Currents": [panel for panel in inputs if panel["quantity"] != VOLTAGE] + computed["differential"],
         "Differential and restraint": computed["sizes"],
+        "Beside the scheme": list(bay.bay_panels(result, layout)),
         "Voltages": [panel for panel in inputs if panel["quantity"] == VOLTAGE],
         "The record's other channels": list(channels.other_panels(record, settings, pieces)),
         "Harmonics": computed["harmonics"],
@@ -123,6 +124,8 @@ def _data(record: Record, settings: Settings, results: Sequence[Replay], focus: 
         timelines.insert(1, timeline.recorded_rows(record))
     return {
         "frequency": settings.nameplate.frequency_hz,
+        "tracked": bay.tracked_steps(result),
+        "rotation": settings.nameplate.phase_rotation,
         "end": float(record.time_s[-1]),
         "trip": result.trip_time_s,
         "trigger": record.trigger_s,

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from ...golden_model.arithmetic import Integers
+from ...golden_model.core import run_core
 from ...golden_model.front_end import FrontEnd
 from ...host.explanation import meter_for
 from ...host.explanation.meter import Meter
-from ...host.replay import replay_schemes
 from ...host.result import Replay
 from ...records.resampling.units import CURRENT
 from ...settings.model import Settings
-from ...settings.registers import register_values
-from ...settings.spec import Monitor
+from ...settings.schemes import scheme_spec
+from ...settings.spec import SCHEME_MASK, Monitor
 from ...settings.words import quantity_format
 from .axis import Piece
 from .packing import Array, Json
@@ -28,39 +29,50 @@ _RUN_IN_CYCLES = (100, 1000)  # the first is longer than any scheme's memory, at
 _BLOCK_SAMPLES = 16384
 
 
-def _meter(section: Replay) -> Meter:
+def meter_of(section: Replay) -> Meter:
     meter = meter_for(section)
     assert meter
     return meter
 
 
-def _traced(section: Replay, piece: Piece, names: Sequence[str]) -> dict[str, Array]:
+def words_over(meter: Meter, first: int, stop: int, run_in: int) -> tuple[FrontEnd, Integers]:
+    """A front end that covers these samples of the replay, and where each of them is in it."""
+    newest = meter.newest[first:stop]
+    words = meter.front_end(int(newest[0]), int(newest[-1]) + 1, run_in)
+    return words, newest + (len(words.counts) - 1 - newest[-1])
+
+
+def _per_unit(meter: Meter, words: FrontEnd, name: str, places: Integers) -> Array:
+    scale = meter.characteristic.restraint_scale if name == "restraint" else 1
+    return np.multiply(words[name][:, places], scale / quantity_format(name).one)
+
+
+def _traced(section: Replay, meter: Meter, piece: Piece, names: Sequence[str]) -> dict[str, Array]:
     """A scheme's monitors are left out unless the window's flags prove that its state had caught up."""
     if section.signals:
         return {name: section.signals[name][..., piece.first : piece.stop].copy() for name in names}
-    meter = _meter(section)
+    monitors = {monitor.name: monitor.format.one for monitor in section.spec.monitors}
     for cycles in _RUN_IN_CYCLES:
-        part = meter.part(piece.first, piece.stop, cycles * meter.cycle)
-        (again,) = replay_schemes(part, [section.scheme], section.engine, trace=True)
-        if np.array_equal(again.flag_words, section.flag_words[piece.first : piece.stop]):
-            return {name: again.signals[name] for name in names}
-    monitors = {monitor.name for monitor in section.spec.monitors}
-    return {name: again.signals[name] for name in names if name not in monitors}
+        words, places = words_over(meter, piece.first, piece.stop, cycles * meter.cycle)
+        outputs = run_core(words)
+        # An input sample that makes two of the relay's has the flags of both.
+        flags = outputs.flags[places] | outputs.flags[places - (np.diff(places, prepend=places[0]) > 1)]
+        has_caught_up = not ((flags ^ section.flag_words[piece.first : piece.stop])[1:] & SCHEME_MASK).any()
+        if has_caught_up:
+            break
+    found = {name: _per_unit(meter, words, name, places) for name in names if name not in monitors}
+    shown = [name for name in names if name in monitors and has_caught_up]
+    return found | {name: outputs.monitors[name][places] / monitors[name] for name in shown}
 
 
-def _envelopes(section: Replay, piece: Piece, names: Sequence[str]) -> dict[str, Array]:
+def _envelopes(meter: Meter, piece: Piece, names: Sequence[str]) -> dict[str, Array]:
     """These words remember only a cycle, so the model's front end gives them block by block."""
-    meter, settings = _meter(section), _meter(section).given.settings
-    registers, config = register_values(settings, section.scheme, only=True), settings.config(section.scheme)
     blocks: dict[str, list[Array]] = {name: [] for name in names if name in _ENVELOPED}
     length = max(_BLOCK_SAMPLES // piece.stride, 1) * piece.stride
     for first in range(piece.first, piece.stop, length):
-        part = meter.part(first, min(first + length, piece.stop), meter.cycle)
-        words = FrontEnd(part.counts, registers, config)
+        words, places = words_over(meter, first, min(first + length, piece.stop), meter.cycle)
         for name, found in blocks.items():
-            scale = meter.characteristic.restraint_scale if name == "restraint" else 1
-            step = scale / quantity_format(name).one
-            found.append(piece.thin(np.multiply(words[name][:, part.lead_in :], step)))
+            found.append(piece.thin(_per_unit(meter, words, name, places)))
     return {name: np.hstack(found) for name, found in blocks.items()}
 
 
@@ -69,8 +81,11 @@ def _signals(result: Replay, layout: Sequence[Sequence[Piece]], names: Sequence[
     monitors = {monitor.name for monitor in result.spec.monitors}
     parts: dict[str, list[Array]] = {name: [] for name in names}
     for section, pieces in zip(result.sections or (result,), layout, strict=True):
+        meter = meter_of(section)
         for piece in pieces if names else ():
-            found = (_traced if piece.is_exact else _envelopes)(section, piece, names)
+            found = (
+                _traced(section, meter, piece, names) if piece.is_exact else _envelopes(meter, piece, names)
+            )
             for name in names:
                 shape = (piece.points,) if name in monitors else (3, piece.points)
                 parts[name].append(found[name] if name in found else np.full(shape, np.nan))
@@ -110,7 +125,9 @@ def _belongs_with(group: list[Monitor], monitor: Monitor) -> bool:
 
 
 def _inner_names(result: Replay) -> list[str]:
-    return ["del3"] * result.spec.uses_third_difference + [monitor.name for monitor in result.spec.monitors]
+    return ["del3"] * result.spec.uses_third_difference + [
+        monitor.name for monitor in scheme_spec(result.scheme).monitors
+    ]
 
 
 def _inner_panels(result: Replay, signals: Mapping[str, Array]) -> Iterator[Json]:
@@ -118,7 +135,7 @@ def _inner_panels(result: Replay, signals: Mapping[str, Array]) -> Iterator[Json
         note = "Third difference of the differential current, del3"
         yield panel(result.scheme, note, "relay", _phases(signals["del3"], scales(Scale(1, "pu"))))
     groups: list[list[Monitor]] = []
-    for monitor in result.spec.monitors:
+    for monitor in scheme_spec(result.scheme).monitors:
         if groups and _belongs_with(groups[-1], monitor):
             groups[-1].append(monitor)
         else:
@@ -140,7 +157,7 @@ def scheme_panels(result: Replay, layout: Sequence[Sequence[Piece]]) -> list[Jso
 def relay_panels(result: Replay, layout: Sequence[Sequence[Piece]]) -> dict[str, list[Json]]:
     """The differential quantities as `result`'s scheme saw them, and its own signals."""
     signals = _signals(result, layout, [*_ENVELOPED, *_HARMONICS, *_inner_names(result)])
-    wave, rms = (_current_scales(_meter(result).given.settings, is_rms=each) for each in (False, True))
+    wave, rms = (_current_scales(meter_of(result).given.settings, is_rms=each) for each in (False, True))
     note, side = "fundamental", "referred to winding 1"
     return {
         "differential": [

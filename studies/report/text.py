@@ -89,6 +89,7 @@ def relay_facts(settings: Settings, result: Replay) -> str:
     return _joined(
         (
             f"{plate.mva:g} MVA, {voltages} kV, {plate.vector_group}, {plate.frequency_hz} Hz",
+            "ACB rotation" * (plate.phase_rotation == "ACB"),
             f"{result.scheme} scheme",
             "gateware, simulated clock by clock" if result.engine == "rtl" else "bit-exact model",
         )

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from ...host.result import Replay
 from ...records.record import Record
-from ...settings.spec import ALARM_FLAGS, COMMON_FLAGS
 from .packing import Json, pack_flag
 
 
@@ -18,9 +17,10 @@ def scheme_rows(result: Replay) -> Json:
         ]
 
     spec = result.spec
-    shown = [(flag, "element") for flag in spec.elements]
+    shown = [(flag, "element") for flag in spec.tripping]
     shown += [(flag, "restraint" if flag.restrains else "state") for flag in spec.states]
-    shown += [(flag, "alarm") for flag in COMMON_FLAGS if flag.name in ALARM_FLAGS]
+    shown += [(flag, "restraint") for flag in spec.added if flag.restrains]
+    shown += [(flag, "alarm") for flag in spec.alarms]
     rows = [{"label": "trip", "doc": "the latched trip output", "kind": "trip", "edges": edges(None)}]
     for flag, kind in shown:
         if found := edges(flag.name):

@@ -10,7 +10,7 @@ function fillReadings() {
   const apart = view.cursors[0] - view.cursors[1];
   cursorInputs.forEach((input, index) => (input.value = milliseconds(view.cursors[index])));
   document.getElementsByName("active")[view.active].checked = true;
-  byId("difference").value = `${milliseconds(apart)} ms, ${(apart / PERIOD).toFixed(2)} cycles`;
+  byId("difference").value = `${milliseconds(apart)} ms, ${(apart / periodAt(cursorTime())).toFixed(2)} cycles`;
   for (const output of document.querySelectorAll(".active-cursor")) output.value = view.active + 1;
   for (const series of panels.flatMap((panel) => panel.series)) {
     series.output.value = short(valueAt(series, cursorTime()) * factorOf(series));
@@ -54,9 +54,10 @@ const showAll = () => show(0, data.end);
 function showEvent() {
   const { trip, onset, deciding } = data;
   if (trip === null && onset === null) return showAll();
-  const isNear = onset !== null && Math.abs(deciding - onset) < 30 * PERIOD;
-  const start = isNear ? Math.min(onset, deciding) : deciding - PERIOD;
-  show(start - 1.5 * PERIOD, trip === null ? Math.max(start + 14 * PERIOD, deciding + 4 * PERIOD) : trip + 4 * PERIOD);
+  const period = periodAt(deciding);
+  const isNear = onset !== null && Math.abs(deciding - onset) < 30 * period;
+  const start = isNear ? Math.min(onset, deciding) : deciding - period;
+  show(start - 1.5 * period, trip === null ? Math.max(start + 14 * period, deciding + 4 * period) : trip + 4 * period);
 }
 
 function placeCursor(index, time) {
@@ -75,7 +76,7 @@ function stepCursor(event) {
   if (!step || event.target.matches("input[type=number], select")) return;
   event.preventDefault();
   const axis = data.axes.record, sample = sampleAt(axis, cursorTime());
-  const next = sample && !event.shiftKey ? axis.times[sample.index + step] : cursorTime() + step * PERIOD;
+  const next = sample && !event.shiftKey ? axis.times[sample.index + step] : cursorTime() + step * periodAt(cursorTime());
   placeCursor(view.active, next ?? cursorTime());
 }
 
