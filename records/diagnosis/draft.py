@@ -176,7 +176,7 @@ def _breaker_lines(breaker: Breaker, first: PhaseSet, sign: int) -> list[str]:
 def _neutral_lines(neutral: FoundNeutral, sign: int) -> list[str]:
     (name,) = written_channels([ChannelRef(neutral.channel.key, neutral.channel.sign * sign)])
     if not neutral.is_usable:
-        return [_comment(_line("neutral", name, neutral.basis))]
+        return [_line("# neutral", name, neutral.basis)]
     lines = [_guess("neutral", name, neutral.basis + "; turned with the phases" * (sign < 0))]
     if neutral.ratio and neutral.is_ratio_guessed:
         lines.append(_guess("neutral_ct", _ratio_text(neutral.ratio), "to match the phases' CTs"))
