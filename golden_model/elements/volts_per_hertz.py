@@ -6,7 +6,7 @@ from ...settings.elements import volts_per_hertz as design
 from ...settings.formats import PERIOD, VOLTAGE, WORD
 from ...settings.spec import VOLTS_PER_HERTZ, VOLTS_PER_HERTZ_ALARM
 from ...settings.tracking import NEAR
-from ..arithmetic import Booleans, Integers, Shown, dot, multiply, round_shift, saturate
+from ..arithmetic import Booleans, Integers, Shown, delayed, dot, multiply, round_shift, saturate
 from ..front_end import FrontEnd
 
 
@@ -35,10 +35,14 @@ def _cycle_area(voltage: Integers, cycle: int) -> Integers:
     longest = design.LONGEST_CYCLES * cycle
     decided = np.flatnonzero((voltage > 0) | (voltage < -VOLTAGE.encode(design.ARMING)))
     crossings = decided[1:][np.diff(np.sign(voltage[decided])) > 0]
-    sums = np.cumsum(np.abs(voltage))[crossings - 1]
-    areas = np.concatenate([[0], np.diff(sums) * (np.diff(crossings) <= longest)])[: len(crossings)]
-    off_centre = voltage[crossings] + voltage[crossings - 1]
-    areas += multiply(multiply(off_centre, off_centre), design.crossing_scale(cycle), design.SCALE_SHIFT)
+    sizes, lack = np.abs(voltage), np.zeros_like(voltage)
+    if scale := design.crossing_scale(cycle):
+        before = delayed(voltage, 1)
+        squared = multiply(voltage + before, voltage + before)
+        lack = multiply(squared, scale, design.SCALE_SHIFT) * ((voltage > 0) != (before > 0))
+    sums = np.cumsum(sizes + 2 * lack)[crossings - 1] + lack[crossings]
+    is_first = np.diff(crossings, prepend=-longest - 1) > longest
+    areas = np.where(is_first, lack[crossings], np.diff(sums, prepend=0))
     spans = np.diff([0, *crossings, len(voltage)])
     is_alive = np.arange(len(voltage)) - np.repeat([0, *crossings], spans) < longest
     return saturate(np.repeat([0, *areas], spans) * is_alive)

@@ -41,11 +41,14 @@ def _cycle_area(p: Program, voltage: Value) -> Value:
         was_armed, p.select(is_positive, 0, p.maximum(was_armed, -VOLTAGE.encode(design.ARMING) - voltage))
     )
     is_alive = p.hold(crosses, p.config.samples(design.LONGEST_CYCLES))
-    ended = total
+    ended, size = total, abs(voltage)
     if scale := design.crossing_scale(p.config.samples_per_cycle):
-        off_centre = voltage + p.previous(voltage)
-        ended += p.multiply(p.multiply(off_centre, off_centre), scale, design.SCALE_SHIFT)
-    p.update(total, p.select(is_alive, p.select(crosses, 0, total) + abs(voltage), 0))
+        before = p.previous(voltage)
+        squared = p.multiply(voltage + before, voltage + before)
+        turns = p.choose(is_positive, ~(before > 0), before > 0)
+        lack = p.select(turns, p.multiply(squared, scale, design.SCALE_SHIFT), 0)
+        ended, size = ended + lack, size + lack
+    p.update(total, p.select(is_alive, p.select(crosses, 0, ended) + size, 0))
     p.update(held, area := p.select(is_alive, p.select(crosses, ended, held), 0))
     return area
 

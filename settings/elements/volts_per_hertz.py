@@ -36,12 +36,15 @@ def area_scale(samples_per_cycle: int) -> int:
 
 
 def crossing_scale(samples_per_cycle: int) -> int:
-    """That sum falls short when a zero crossing is not midway between its samples, by their sum squared
-    times this, over 2^(12 + SCALE_SHIFT). With many samples in a cycle it is too little to correct."""
+    """Each side of a zero crossing that is not midway between its samples adds too little to that sum.
+
+    It lacks the square of their sum times this, over 2^(12 + SCALE_SHIFT). With many samples that is too
+    little to correct.
+    """
     if samples_per_cycle >= _CORRECTED_BELOW:
         return 0
     angle, peak = math.pi / samples_per_cycle, _TYPICAL_FLUX * math.sqrt(3) * VOLTAGE.one
-    return round((WORD.one << SCALE_SHIFT) / (4 * peak * math.sin(angle) * math.cos(angle) ** 2))
+    return round((WORD.one << SCALE_SHIFT) / (16 * peak * math.sin(angle) * math.cos(angle) ** 2))
 
 
 def _lowest_with_voltages(plate: Nameplate) -> int:
