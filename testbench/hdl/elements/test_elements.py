@@ -70,7 +70,8 @@ def test_hostile_samples():
     "scheme", ["combined", str(ROOT / "examples/my_scheme.py")], ids=["combined", "user"]
 )
 def test_every_winding_of_the_largest_bay(scheme):
-    settings = rewired(largest_bay(), {}, **QUICK)
+    own_sets = {number: {"ct_set": None} for number in (1, 2)}  # the example reads no others
+    settings = rewired(largest_bay(), {} if scheme == "combined" else own_sets, **QUICK)
     waves = cases.overfluxed(settings, (1, 0.1), (1.8, 0.3))
     waves["v3"] += waves["v2"]
     waves["neutral"] += waves.sine(np.array([0.06, 0.1j, -0.3]))
