@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
-from ..hdl.converters.sampling import INPUT_GROUPS, Converter
+from ..hdl.converters.sampling import Converter, wiring_order
+from ..settings.config import Config
+from ..settings.model import Settings
+from ..settings.named_inputs import input_label, named_inputs
 from ..settings.reference import markdown_table
+from ..settings.words import Word
 from .catalogue import OUTPUTS, Board, Row
 
 
@@ -62,15 +66,37 @@ def output_table(board: Board) -> str:
     return markdown_table(("Connector", "Pin", "Signal"), _output_pins(board)) + "\n"
 
 
-def wiring_table(board: Board, converter: Converter) -> str:
-    """Every connection that a user makes, in Markdown."""
+def _input_rows(
+    converter: Converter, order: list[Word | None], settings: Settings
+) -> list[tuple[object, ...]]:
+    """Each input that the settings use, by its label on the module."""
+    named = {each.word: each for each in named_inputs(settings.nameplate)}
+    rows: list[tuple[object, ...]] = []
+    for index, word in enumerate(order):
+        module, place = divmod(index, converter.kind.INPUTS_PER_MODULE)
+        if word in named:
+            terminal = f"A{place}" if converter.name == "pmod-ad1" else f"V{place + 1}"
+            rows.append((module + 1, terminal, input_label(word), f"`{named[word].key}`"))
+    return rows
+
+
+def wiring_table(
+    board: Board, converter: Converter, config: Config | None = None, settings: Settings | None = None
+) -> str:
+    """Every connection that a user makes, in Markdown. `config` matters only if it adds inputs."""
     pins = [
         (row.label, pin, f"{wire.signal}, " + (f"module {wire.module}" if wire.module else "all modules"))
         for (row, pin), wire in pinout(board, converter).items()
     ]
-    pins += _output_pins(board)
-    names = [f"{kind}{phase}{winding}" for kind, winding in INPUT_GROUPS for phase in "ABC"]
-    size = converter.inputs // converter.modules
+    order = wiring_order(config or Config(windings=3), converter.name)[: converter.inputs]
+    names = [input_label(word) if word else "spare" for word in order]
+    size = converter.kind.INPUTS_PER_MODULE
     inputs = [(n + 1, ", ".join(names[n * size :][:size])) for n in range(converter.modules)]
-    tables = (("Connector", "Pin", "Signal"), pins), (("Module", "Analogue inputs, in order"), inputs)
-    return "\n\n".join(markdown_table(*table) for table in tables) + "\n"
+    tables = [
+        markdown_table(("Connector", "Pin", "Signal"), pins + _output_pins(board)),
+        markdown_table(("Module", "Analogue inputs, in order"), inputs),
+    ]
+    if settings:
+        header = ("Module", "Terminal", "Input in use", "In the settings")
+        tables.append(markdown_table(header, _input_rows(converter, order, settings)))
+    return "\n\n".join(tables) + "\n"

@@ -1,8 +1,10 @@
 """The inputs that a settings file names, whether a record, a converter or a stream feeds them."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import copy
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
+from .model import Settings
 from .nameplate import ChannelRef, Nameplate, Ratio
 from .wiring import set_title
 from .words import NEUTRAL, Word
@@ -46,3 +48,18 @@ def input_label(word: Word) -> str:
     if word.quantity == NEUTRAL:
         return f"IN{word.phase + 1}"
     return f"{'V' if is_voltage(word) else 'I'}{'ABC'[word.phase]}{word.quantity[-1]}"
+
+
+def renamed_windings(settings: Settings, names: Mapping[Word, str]) -> list[dict[str, Any]]:
+    """The `[[winding]]` tables with other channels. `names` has one for each of the `named_inputs`."""
+    plate = settings.nameplate
+    tables: list[dict[str, Any]] = copy.deepcopy(list(settings.document["winding"]))
+    for index, (side, table) in enumerate(zip(plate.windings, tables, strict=True)):
+        for ct_set, own in zip(plate.sets_on(index), (table, *table.get("ct_set", ())), strict=True):
+            phases = range(len(plate.ct_sets[ct_set].currents))
+            own["currents"] = [names.get(Word(f"ct{ct_set + 1}", phase), "") for phase in phases]
+        if side.voltages:
+            table["voltages"] = [names[Word(f"v{index + 1}", phase)] for phase in range(3)]
+        if side.neutral:
+            table["neutral"] = names[Word(NEUTRAL, index)]
+    return tables

@@ -54,10 +54,22 @@ def three_phase(
 
 
 def load_waveforms(settings: Settings, samples: int, load: float = 0.8) -> NDArray[np.float64]:
-    """Per-unit currents and voltages of a sound transformer that feeds a load on winding 2."""
-    cycle, windings = settings.samples_per_cycle, settings.nameplate.windings
-    currents = [
-        three_phase(samples, cycle, size, -30 * w.clock)
-        for w, size in zip(windings, (load, -load, 0), strict=False)
-    ]
-    return np.hstack(currents + [three_phase(samples, cycle, 1.0, 20 - 30 * w.clock) for w in windings])
+    """Each input, in per unit, of a sound transformer that feeds a load on winding 2.
+
+    The load flows in those two windings' own CT sets, and is zero if either side is open.
+    """
+    cycle, plate = settings.samples_per_cycle, settings.nameplate
+
+    def balanced(size: float, degrees: float, lag_deg: float) -> NDArray[np.float64]:
+        if plate.phase_rotation == "ACB":
+            return three_phase(samples, cycle, size, degrees + lag_deg)[:, [0, 2, 1]]
+        return three_phase(samples, cycle, size, degrees - lag_deg)
+
+    load *= all(side.currents for side in plate.windings[:2])
+    waves = {f"v{n}": balanced(1.0, 20, side.lag_deg) for n, side in enumerate(plate.windings, 1)}
+    for number, side, size in zip((1, 2), plate.windings, (load, -load), strict=False):
+        lines = balanced(size, 0, side.lag_deg)
+        step = {"delta-ab": -1, "delta-ac": 1}.get(side.ct_connection)
+        waves[f"ct{number}"] = lines - np.roll(lines, step, axis=1) if step else lines
+    nothing = np.zeros((samples, 3))
+    return np.column_stack([waves.get(quantity, nothing)[:, phase] for quantity, phase in settings.inputs])

@@ -1,16 +1,18 @@
 """The front end: converter pins in, whole samples and the converters' health out."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...settings.bay_registers import gain_registers, input_name
 from ...settings.config import Config
 from ...settings.registers import MAX_WINDINGS, address
+from ...settings.words import Word
 from ..parts.ports import SAMPLE, broadcast, register_word, wired_register
 from ..parts.scratch_memory import scratch_memory
 from ..parts.table import look_up
 from .decimator import Decimator
-from .sampling import INPUT_GROUPS, ConversionTimer, Converter, core_channel, oversampling
+from .sampling import ConversionTimer, Converter, core_channel, oversampling, wiring_order
 
 # A bad conversion spoils two samples, and the second is in the core until the third is ready.
 _FAULT_SAMPLES = 3
@@ -27,10 +29,12 @@ class Acquisition(wiring.Component):
     """
 
     def __init__(self, config: Config, converter: Converter, clock_hz: int) -> None:
-        assert converter.inputs <= config.channels
+        self._wiring = wiring_order(config, converter.name)
+        assert converter.inputs <= len(self._wiring)
         self._config, self._clock_hz = config, clock_hz
         self._ratio = oversampling(config, converter, clock_hz)
         self._driver = converter.driver(clock_hz)
+        self._places = [core_channel(config, index, converter.name) for index in self._driver.order]
         ports = {
             "pins": Out(self._driver.pins.signature),
             "o": Out(stream.Signature(SAMPLE)),
@@ -39,27 +43,40 @@ class Acquisition(wiring.Component):
         }
         super().__init__(ports)
 
+    def _has_gain(self, m: Module, word: Word, init: bool) -> Signal:
+        has_gain, register = Signal(name=f"{input_name(word)}_has_gain", init=init), self.sweep.payload
+        with m.If(self.sweep.valid & (register.address == address(gain_registers(word)[word.phase]))):
+            m.d.sync += has_gain.eq(register.value.any())
+        return has_gain
+
     def _needed_inputs(self, m: Module) -> Value:
+        """A current that no CT feeds has no gain. Without settings, the first two CT sets are needed."""
         windings = wired_register(m, self.sweep, address("relay.windings"), 2)
         voltages = wired_register(m, self.sweep, address("relay.voltage_inputs"), MAX_WINDINGS)
-        groups = (
-            voltages[winding - 1] if kind == "V" else (windings == winding) | (winding < MAX_WINDINGS)
-            for kind, winding in INPUT_GROUPS
-        )
-        return Cat(group.replicate(3) for group in groups)
+
+        def is_needed(word: Word | None) -> Value:
+            if word is None:
+                return Const(0, 1)
+            if word.quantity.startswith("v"):
+                return voltages[int(word.quantity[-1]) - 1]
+            if word.quantity in ("ct1", "ct2"):
+                return self._has_gain(m, word, init=True) | ~windings.any()
+            return self._has_gain(m, word, init=False)
+
+        return Cat(map(is_needed, self._wiring))
 
     def _buffer(self, m: Module, decimator: Decimator) -> Value:
         """Put the results in order and play them out. Returns a pulse for each sample that is dropped."""
         channels = self._config.channels
-        m.submodules.buffer = buffer = scratch_memory(SAMPLE, channels)
+        rows = max(channels, max(self._places) + 1)
+        m.submodules.buffer = buffer = scratch_memory(SAMPLE, rows)
         writer, reader = buffer.write_port(), buffer.read_port()
         result = decimator.o.payload
-        places = [core_channel(self._config, index) for index in self._driver.order]
         channel = Signal(range(channels))
         dropping = Signal()
         complete = decimator.o.valid & result.last
         refused = self.o.valid | dropping
-        m.d.comb += writer.addr.eq(look_up(m, range(channels), places, result.position, name="place"))
+        m.d.comb += writer.addr.eq(look_up(m, range(rows), self._places, result.position, name="place"))
         m.d.comb += [writer.data.eq(result.value), writer.en.eq(decimator.o.valid & ~refused)]
         with m.If(decimator.o.valid):
             m.d.sync += dropping.eq(refused & ~result.last)

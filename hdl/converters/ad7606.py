@@ -1,4 +1,4 @@
-"""AD7606 modules in serial mode, which share every line but BUSY and DOUTA. Each carries six inputs."""
+"""AD7606 modules in serial mode, which share every line but BUSY and DOUTA."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ class Ad7606(Driver):
     """Converts, waits a fixed time, and reads V1 to V6.
 
     Missing: BUSY did not rise. Timed out: it did not fall in time. Stuck: eight conversions in a row
-    were alike on all six inputs, which the part's own noise rules out. After power-on and after any
+    were alike on every input, which the part's own noise rules out. After power-on and after any
     fault, the modules are reset and left to rest, while `o` goes on with words that mean nothing.
     """
 
@@ -36,10 +36,10 @@ class Ad7606(Driver):
     def order(self) -> Sequence[int]:
         return sorted(range(self.inputs), key=lambda index: index % self.INPUTS_PER_MODULE)
 
-    @staticmethod
-    def conversion_clocks(inputs: int, clock_hz: int) -> int:
-        word = SerialReader.word_clocks(inputs // Ad7606.INPUTS_PER_MODULE, clock_hz)
-        return clocks(_CONVERSION_NS, clock_hz) + Ad7606.INPUTS_PER_MODULE * word + 2
+    @classmethod
+    def conversion_clocks(cls, inputs: int, clock_hz: int) -> int:
+        word = SerialReader.word_clocks(inputs // cls.INPUTS_PER_MODULE, clock_hz)
+        return clocks(_CONVERSION_NS, clock_hz) + cls.INPUTS_PER_MODULE * word + 2
 
     def _frozen(self, m: Module, reader: SerialReader, lane: int, compare: Value) -> Value:
         """Whether a module's conversions repeat, judged by a checksum of each."""
@@ -106,3 +106,9 @@ class Ad7606(Driver):
                     m.d.sync += [self.faults.eq(found), rest.eq(Mux(found.any(), rest_conversions, 0))]
                 m.next = "IDLE"
         return m
+
+
+class WholeAd7606(Ad7606):
+    """Reads V7 and V8 too, which carry the neutral CTs."""
+
+    INPUTS_PER_MODULE = 8

@@ -47,8 +47,8 @@ class Driver(wiring.Component):
     def order(self) -> Sequence[int]:
         return range(self.inputs)
 
-    @staticmethod
-    def conversion_clocks(inputs: int, clock_hz: int) -> int:
+    @classmethod
+    def conversion_clocks(cls, inputs: int, clock_hz: int) -> int:
         """The least time from one `start` to the next, when `o` feeds the decimator."""
         raise NotImplementedError
 

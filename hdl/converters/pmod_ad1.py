@@ -22,8 +22,8 @@ class PmodAd1(Driver):
     def __init__(self, inputs: int, clock_hz: int) -> None:
         super().__init__(inputs, clock_hz, {"cs_n": Out(1, init=1), "sclk": Out(1), "data": In(inputs)})
 
-    @staticmethod
-    def conversion_clocks(inputs: int, clock_hz: int) -> int:
+    @classmethod
+    def conversion_clocks(cls, inputs: int, clock_hz: int) -> int:
         return SerialReader.word_clocks(inputs, clock_hz) + clocks(_QUIET_NS, clock_hz)
 
     def elaborate(self, platform: object) -> Module:

@@ -3,55 +3,97 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
 from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
 
 from ...settings.config import Config
 from ...settings.errors import InputError
-from .ad7606 import Ad7606
+from ...settings.words import NEUTRAL, Word, input_words, numbered
+from .ad7606 import Ad7606, WholeAd7606
 from .driver import Driver
 from .pmod_ad1 import PmodAd1
 
 DRIVERS: dict[str, type[Ad7606 | PmodAd1]] = {"ad7606": Ad7606, "pmod-ad1": PmodAd1}
 DEFAULT_CONVERTER = "ad7606"
-# Three inputs each, in the order of the converters' inputs. Currents come first, so they need the
-# fewest modules, and a third winding leaves the wiring of two as it is.
-INPUT_GROUPS = (("I", 1), ("I", 2), ("V", 1), ("V", 2), ("I", 3), ("V", 3))
 _RATIOS = (32, 16, 8)
 
 
 @dataclass(frozen=True)
 class Converter:
-    """A kind of converter, with the first `inputs` inputs of INPUT_GROUPS wired: 6, 12 or 18."""
+    """Whole modules of one kind, which carry the first `inputs` of `wiring_order`."""
 
     name: str
     inputs: int
+    reads_eight: bool = False  # of each AD7606's inputs, and not six
+
+    @property
+    def kind(self) -> type[Ad7606 | PmodAd1]:
+        return WholeAd7606 if self.reads_eight else DRIVERS[self.name]
 
     @property
     def modules(self) -> int:
-        return self.inputs // DRIVERS[self.name].INPUTS_PER_MODULE
+        return self.inputs // self.kind.INPUTS_PER_MODULE
 
     def driver(self, clock_hz: int) -> Driver:
-        return DRIVERS[self.name](self.inputs, clock_hz)
+        return self.kind(self.inputs, clock_hz)
 
 
-def core_channel(config: Config, converter_input: int) -> int:
-    """The place of an input in the core's sample."""
-    group, phase = divmod(converter_input, 3)
-    kind, winding = INPUT_GROUPS[group]
-    return 3 * ((kind == "V") * config.windings + winding - 1) + phase
+def _reads_eight(config: Config, name: str) -> bool:
+    return config.neutrals and name == "ad7606"
+
+
+def wiring_order(config: Config, name: str = DEFAULT_CONVERTER) -> list[Word | None]:
+    """What each input carries, module after module; None where one is spare.
+
+    Currents come first, so they need the fewest modules, and what a bay adds leaves the rest as it is.
+    On an AD7606, a neutral shares the module of its winding's currents.
+    """
+    cts, voltages = numbered("ct", config.ct_sets), numbered("v", config.windings)
+    quantities = [*cts[:2], *voltages[:2], *cts[2:3], *voltages[2:], *cts[3:]]
+    order: list[Word | None] = [Word(quantity, phase) for quantity in quantities for phase in range(3)]
+    neutrals = [Word(NEUTRAL, winding) for winding in range(config.windings * config.neutrals)]
+    size = DRIVERS[name].INPUTS_PER_MODULE
+    if not _reads_eight(config, name):
+        order += neutrals
+        return order + [None] * (-len(order) % size)
+    beside = {0: neutrals[:2], 2 * size: neutrals[2:]}
+    widened: list[Word | None] = []
+    for first in range(0, len(order), size):
+        widened += [*order[first : first + size], *beside.get(first, [])]
+        widened += [None] * (-len(widened) % WholeAd7606.INPUTS_PER_MODULE)
+    return widened
+
+
+def converter_for(config: Config, name: str = DEFAULT_CONVERTER) -> Converter:
+    """With every input of the build wired."""
+    return Converter(name, len(wiring_order(config, name)), _reads_eight(config, name))
+
+
+def core_channel(config: Config, converter_input: int, name: str = DEFAULT_CONVERTER) -> int:
+    """The place of an input in the core's sample. That of a spare one is just beyond its end."""
+    word = wiring_order(config, name)[converter_input]
+    return input_words(config).index(word) if word else config.channels
+
+
+def as_wired(counts: NDArray[np.int16], config: Config, converter: Converter) -> NDArray[np.int16]:
+    """The core's samples, [sample, channel], as the converters' inputs carry them."""
+    places = [core_channel(config, index, converter.name) for index in range(converter.inputs)]
+    return np.pad(counts, ((0, 0), (0, 1)))[:, places]
 
 
 def oversampling(config: Config, converter: Converter, clock_hz: int) -> int:
     """Conversions for each sample: as many as there is time for at 60 Hz."""
-    needed = DRIVERS[converter.name].conversion_clocks(converter.inputs, clock_hz)
+    needed = converter.kind.conversion_clocks(converter.inputs, clock_hz)
     for ratio in _RATIOS:
         if needed <= clock_hz // (60 * config.samples_per_cycle * ratio):
             return ratio
     raise InputError(
         f"a {clock_hz / 1e6:g} MHz clock is too slow to read the {converter.name} "
-        f"{_RATIOS[-1]} times for each of {config.samples_per_cycle} samples a cycle"
+        f"{_RATIOS[-1]} times for each of {config.samples_per_cycle} samples a cycle; "
+        f"lower [relay] samples_per_cycle{', or leave out neutral' * converter.reads_eight}"
     )
 
 

@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 from ...boards.design import Design
 from ...golden_model.arithmetic import Integers
 from ...hdl.converters.driver import WORD_SCLKS, clocks
-from ...hdl.converters.sampling import DRIVERS, core_channel
-from ...hdl.parts.ports import SLOT_BITS, stage
+from ...hdl.converters.sampling import DRIVERS, as_wired
+from ...hdl.parts.ports import stage
 from ...hdl.verilog import to_verilog
 from ...host import verilator
 from ...host.cache import cached_verilog
 from ...settings.errors import ToolError
 from ...settings.formats import SAMPLE_BITS
+from ...settings.words import slot_bits
 
 MARKS = ("conversion", "last_bit", "offered", "taken", "word", "verdict", "healthy", "trip")
 _MODULE = "relay87_probe"
@@ -41,7 +42,7 @@ class _Probe(wiring.Component):
             "busy": In(1),
             "data": In(32),
             "marks": Out(len(MARKS)),
-            "values": Out(SAMPLE_BITS + SLOT_BITS),
+            "values": Out(SAMPLE_BITS + slot_bits(design.config)),
         }
         super().__init__(ports)
 
@@ -74,9 +75,7 @@ class Log:
 def _line_levels(design: Design, counts: NDArray[np.int16]) -> NDArray[np.uint32]:
     """What the data lines show at each bit of each conversion."""
     converter, bits = design.converter, DRIVERS[design.converter.name].BITS
-    words = counts[:, [core_channel(design.config, index) for index in range(converter.inputs)]].astype(
-        np.int32
-    )
+    words = as_wired(counts, design.config, converter).astype(np.int32)
     lines = converter.modules
     if converter.name != "ad7606":
         lines, words = converter.inputs, (words >> SAMPLE_BITS - bits) + (1 << bits - 1)

@@ -60,7 +60,7 @@ class SerialModel:
 
 
 class Ad7606Model(SerialModel):
-    """Six inputs on each module. `dead` has a bit for each BUSY that stays low; `hung`, for each that
+    """Six or eight inputs a module. `dead` has a bit for each BUSY that stays low; `hung`, for each that
     stays high from the next conversion until a RESET."""
 
     def __init__(self, dut, convert):
@@ -89,7 +89,8 @@ class Ad7606Model(SerialModel):
         await Timer(self.timing.BUSY_NS, "ns")
         self._set_busy(self._ones)
         await Timer(self.timing.CONVERSION_NS - self.timing.BUSY_NS, "ns")
-        self._results[:, :6] = counts.reshape(-1, 6)
+        by_module = counts.reshape(len(self._results), -1)
+        self._results[:, : by_module.shape[1]] = by_module
         self._set_busy(self.hung)
 
 

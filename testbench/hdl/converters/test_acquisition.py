@@ -9,7 +9,7 @@ from cocotb.utils import get_sim_time
 from relay87.boards.catalogue import BOARDS
 from relay87.golden_model.converters.decimator import decimate
 from relay87.hdl.converters.acquisition import Acquisition
-from relay87.hdl.converters.sampling import DRIVERS, ConversionTimer, Converter, oversampling
+from relay87.hdl.converters.sampling import DRIVERS, ConversionTimer, Converter, converter_for, oversampling
 from relay87.settings.config import SAMPLES_PER_CYCLE, Config
 from relay87.settings.errors import InputError
 from relay87.settings.registers import address
@@ -20,6 +20,12 @@ from testbench.support.stimuli import hostile_words
 MISSING, STUCK, TIMED_OUT, OVERRUN = 1, 2, 4, 8
 # For each word of the core's sample, the converter input that docs/boards.md gives it.
 WIRING = {2: list(range(12)), 3: [*range(6), 12, 13, 14, *range(6, 12), 15, 16, 17]}
+# Likewise for three windings, five CT sets and three neutrals.
+BAY_WIRING = {
+    "ad7606": [*range(6), 16, 17, 18, *range(8, 14), 19, 20, 21, *range(24, 30), 6, 7, 22],
+    "pmod-ad1": [*WIRING[3], *range(18, 27)],
+}
+BAY = Config(96, 3, ct_sets=5, neutrals=True)
 TIMEOUT = {"timeout_time": 30, "timeout_unit": "ms"}
 
 
@@ -29,6 +35,7 @@ class Bench:
     def __init__(self, dut):
         self.dut, self.level = dut, 0
         self.name, self.inputs, self.windings = map(parameter, ("converter", "inputs", "windings"))
+        self.wiring = BAY_WIRING[self.name] if self.inputs > 18 else WIRING[self.windings]
         self.rng = np.random.default_rng(1)
         self.convert = lambda: self.level + self.rng.integers(0, 2, self.inputs)
 
@@ -52,7 +59,7 @@ class Bench:
         faults, words = int(self.dut.faults.value), []
         # Another conversion may just have begun, which is no part of this sample.
         self.converted = np.searchsorted(self.model.times_ns, get_sim_time("ns") - 1000)
-        while len(words) < 6 * self.windings:
+        while len(words) < len(self.wiring):
             await FallingEdge(self.dut.clk)
             ready.value = taking = not stalls or bool(self.rng.integers(2))
             assert valid.value
@@ -77,8 +84,8 @@ async def gives_the_models_counts_in_the_cores_order(dut):
     bench.convert = lambda: next(rows)
     samples = [(await bench.sample(stalls=True))[0] for _ in range(5)]
     expected = decimate(np.array(bench.model.conversions[: bench.converted][-5 * ratio :]), ratio, bits)
-    expected = np.pad(expected, ((0, 0), (0, 6 * bench.windings - bench.inputs)))
-    assert samples[1:] == expected[1:, WIRING[bench.windings]].tolist()
+    expected = np.pad(expected, ((0, 0), (0, max(0, len(bench.wiring) - bench.inputs))))
+    assert samples[1:] == expected[1:, bench.wiring].tolist()
     assert bench.model.timing.violations == []
 
 
@@ -123,6 +130,26 @@ async def supervises_only_the_inputs_in_use(dut):
     faults = await bench.faults(7)
     assert faults[:2] == [MISSING] * 2 and faults[-1] == 0
     assert bench.model.timing.violations == []
+
+
+@cocotb.test(**TIMEOUT)
+async def watches_a_further_set_only_while_it_has_a_gain(dut):
+    bench = await Bench(dut).start()
+    bench.model.absent = 1 << (3 if bench.name == "ad7606" else 23)
+    assert await bench.faults(3) == [0, 0, 0]
+    await send(dut, "sweep", address("bay.ct5_c_gain") << 16 | 0x100)
+    assert await bench.faults(2) == [MISSING] * 2
+
+
+@cocotb.test(**TIMEOUT)
+async def an_open_side_needs_no_converter(dut):
+    bench = await Bench(dut).start()
+    for phase in "abc":
+        await send(dut, "sweep", address(f"input.ct2_{phase}_gain") << 16)
+    bench.model.absent = 0b111000
+    assert await bench.faults(2) == [0, 0]
+    await bench.set(windings=0)
+    assert await bench.faults(1) == [MISSING]
 
 
 @cocotb.test(**TIMEOUT)
@@ -205,12 +232,20 @@ def test_pmod_ad1():
 
 
 def test_currents_only():
-    run_front_end("pmod-ad1", 6, 2, "icebreaker", "gives|misses")
+    run_front_end("pmod-ad1", 6, 2, "icebreaker", "gives|misses|open_side")
 
 
 @pytest.mark.parametrize("converter", DRIVERS)
 def test_three_windings_on_the_fast_clock(converter):
     run_front_end(converter, 18, 3, "ulx3s", "gives")
+
+
+@pytest.mark.parametrize("converter", ["ad7606", pytest.param("pmod-ad1", marks=pytest.mark.slow)])
+def test_the_largest_bay(converter):
+    wired, clock_hz = converter_for(BAY, converter), BOARDS["ecpix5"].clock_hz
+    facts = {"converter": converter, "inputs": wired.inputs, "windings": 3, "clock_hz": clock_hz}
+    ratio = oversampling(BAY, wired, clock_hz)
+    run_bench(Acquisition(BAY, wired, clock_hz), __name__, only="gives|watches", ratio=ratio, **facts)
 
 
 @cocotb.test(**TIMEOUT)
