@@ -61,6 +61,7 @@ class Core(wiring.Component):
     ) -> None:
         self.config, self.first_word_marker = config, first_word_marker
         self._power_on = power_on
+        self.compensator = Compensator(config)  # the instrument shows its sums
         ports = {
             "i": In(stream.Signature(SAMPLE)),
             "o": Out(broadcast(VERDICT)),
@@ -173,7 +174,7 @@ class Core(wiring.Component):
             m.submodules[name] = ResetInserter(restart)(block)
             return block
 
-        compensator, dft = add("compensator", Compensator(config)), add("dft", Dft(config))
+        compensator, dft = add("compensator", self.compensator), add("dft", Dft(config))
         magnitude, comparator = add("magnitude", Magnitude()), add("comparator", Comparator(config))
         sequencer = add("sequencer", Sequencer(microcode(config)))
         m.submodules.trip_logic = trip = TripLogic(config)

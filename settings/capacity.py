@@ -6,6 +6,18 @@ from .config import Config
 from .errors import InputError
 from .model import Settings
 
+BAY_OPTIONS = {  # fields of Config
+    "neutrals": "restricted earth fault",
+    "volts_per_hertz": "volts per hertz",
+    "tracks_frequency": "frequency tracking",
+}
+
+
+def bay_parts(config: Config) -> list[str]:
+    """What a build holds beyond its windings and schemes."""
+    sets = [f"{config.ct_sets} CT sets"] * bool(config.further_sets)
+    return sets + [text for name, text in BAY_OPTIONS.items() if getattr(config, name)]
+
 
 class Shortfall(NamedTuple):
     lack: str  # completes "the build ..."

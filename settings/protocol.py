@@ -10,6 +10,7 @@ from collections.abc import Mapping
 
 from .config import Config, is_scheme_file
 from .schemes import scheme_spec
+from .spec import OFFSET_ALARM
 
 VERSION = 1
 BAUD = 1_000_000
@@ -38,6 +39,7 @@ class StatusPage(enum.IntEnum):
     MEASUREMENTS = 0  # and the identity
     SOURCE = 1  # what the source of samples has to say, if the identity has `source_page`
     DIRECTORY = 2  # an entry for each record, if the identity has `record_slots`
+    ANNEX = 3  # more registers for each record, if the identity has further CT sets or `neutrals`
 
 
 READS = (Command.STATUS, Command.READ_SETTINGS, Command.READ_RECORD)
@@ -82,11 +84,17 @@ STATE: Layout = {
     "held_samples": 8,  # samples that have left the core untripped; wraps
     "bad_frames": 8,  # wraps
     "records": 4,  # how many wait
+    "bay_cause": 4,  # more of `cause`: the elements beside the scheme
+    "offset_alarm": 1,
+    "volts_per_hertz_alarm": 1,
 }
+STATE_ALARMS = ("ct_alarm", "vt_alarm", "offset_alarm", "volts_per_hertz_alarm")
 
 # The page of measurements holds the core's words by slot, less this many low bits, and then the identity.
+# measurement_page.py has the exceptions.
 MEASUREMENT_SHIFT = 3
 MEASUREMENT_LAYOUT = 1  # raise this if settings/words.py ever moves a phasor's slot
+BAY_MEASUREMENT_LAYOUT = 2  # with further CT sets or neutrals, which a host that knows only 1 would misread
 SAMPLE_COUNT_ADDRESS, SAMPLE_COUNT_BITS = 239, 12  # which sample the words are of; wraps
 IDENTITY_ADDRESS = 240
 IDENTITY: Layout = {
@@ -102,6 +110,11 @@ IDENTITY: Layout = {
     "record_slots": 4,  # 0 on boards that keep one record, and have no directory, TRIGGER or sample count
     "tick_bits": 6,  # a tick of uptime is 2 to this power clocks
     "source_page": 1,
+    "undoes_wiring": 1,  # 0 on boards that take only three CTs in star, in ABC rotation
+    "further_sets": 2,
+    "neutrals": 1,
+    "volts_per_hertz": 1,
+    "tracks_frequency": 1,
 }
 
 # A row of the record is a sample's counts, and then this.
@@ -120,6 +133,7 @@ MOST_RECORDS = 4
 # An entry of the directory starts with these registers, as they were: the relay's, the label and the inputs'.
 ENTRY_WORDS = PAGE_WORDS // MOST_RECORDS
 ENTRY_REGISTERS = range(80, 136)
+ANNEX_REGISTERS = range(256, 312)  # likewise in the annex: those of further CT sets and neutrals
 ENTRY_TRIGGER = 56  # three words: the uptime at the trigger
 ENTRY_NOW = 60  # likewise, in the first entry only: the uptime as the page is read
 ENTRY_RING = 63
@@ -135,8 +149,18 @@ def interface_check(config: Config) -> int:
     """Changes with the settings and flags of a user's scheme, which a host and a board must agree on."""
     for spec in map(scheme_spec, filter(is_scheme_file, config.schemes)):
         registers = [(register.name, register.format.fraction) for register in spec.registers]
-        return zlib.crc32(repr((registers, spec.flag_bits)).encode()) % (1 << WORD_BITS)
+        # The release's check knew no offset alarm.
+        flags = {name: bit for name, bit in spec.flag_bits.items() if name != OFFSET_ALARM.name}
+        return zlib.crc32(repr((registers, flags)).encode()) % (1 << WORD_BITS)
     return 0
+
+
+def has_added_inputs(config: Config) -> bool:
+    return bool(config.further_sets or config.neutrals)
+
+
+def measurement_layout(config: Config) -> int:
+    return BAY_MEASUREMENT_LAYOUT if has_added_inputs(config) else MEASUREMENT_LAYOUT
 
 
 def row_words(config: Config) -> int:

@@ -15,6 +15,7 @@ from .elements import REGISTERS as ELEMENTS
 from .errors import InputError
 from .formats import INTEGER, REGISTER_BITS
 from .model import Settings
+from .nameplate import CT_CONNECTIONS
 from .process_bus.registers import REGISTERS as PROCESS_BUS
 from .register import Register
 from .schemes import adaptive, all_specs, scheme_spec
@@ -51,6 +52,15 @@ _RELAY = (
         lambda s: len(s.nameplate.ct_sets) if s.nameplate.further_ct_sets else 0,
     ),
     Register("neutral_inputs", INTEGER, "Bit w-1 is set where winding w has a neutral CT.", _neutral_inputs),
+    Register(
+        "ct_connections",
+        INTEGER,
+        "Two bits for each CT set: 0 star, 1 delta-ab, 2 delta-ac. Only event records use it.",
+        lambda s: sum(
+            CT_CONNECTIONS.index(cts.ct_connection) << 2 * index
+            for index, cts in enumerate(s.nameplate.ct_sets)
+        ),
+    ),
 )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,6 +11,7 @@ from ...settings import protocol
 from ...settings.config import Config
 from ...settings.protocol import BAUD, CONVERTER_FAULTS, PAGE_WORDS, TEST_TIMEOUT_S, WORD_BITS
 from ...settings.registers import address
+from ...settings.spec import CAUSE_BITS
 from ..core import Core
 from ..parts.ports import SAMPLE, broadcast, register_word, stage, wired_register
 from .directory import Directory
@@ -57,7 +58,7 @@ class Instrument(wiring.Component):
         self.core = Core(config, power_on)
         self.supervisor = Supervisor(config, clock_hz, test_timeout_s)
         self.recorder = Recorder(config, plan.words, plan.records)
-        self.directory = Directory(plan.records)
+        self.directory = Directory(plan.records, protocol.has_added_inputs(config))
         self.status_page = StatusPage(config, clock_hz, plan.words, plan.records, source_page)
         self.link = Link(config.register_pages)
         self.receiver, self.transmitter = Receiver(clock_hz, baud), Transmitter(clock_hz, baud)
@@ -105,6 +106,8 @@ class Instrument(wiring.Component):
         was_committing = stage(
             m, core.registers.committing
         )  # lasts until a trip on that sample has triggered
+        # Samples from before a converter recovered would mislead a replay, as they would have the core.
+        forgets = supervisor.restart & ~recorder.recording
         wiring.connect(m, recorder.slots, directory.slots)
         wiring.connect(m, link.record, recorder.page)
         m.d.comb += [
@@ -113,7 +116,7 @@ class Instrument(wiring.Component):
             recorder.verdict.eq(core.o.payload),
             recorder.scheme.eq(scheme),
             recorder.test_mode.eq(self.test_mode),
-            recorder.cut.eq(supervisor.mode_changed | core.registers.commit),
+            recorder.cut.eq(supervisor.mode_changed | core.registers.commit | forgets),
             recorder.trigger.eq(link.orders.trigger),
             recorder.release.eq(link.orders.release_record),
             recorder.selected.eq(link.selected_record),
@@ -137,10 +140,11 @@ class Instrument(wiring.Component):
     def _serve_status(self, m: Module) -> None:
         asked, measurements, directory = self.link.status, self.status_page.page, self.directory.page
         offset, number = asked.address[:8], asked.address[8:10]
-        of_directory = stage(m, number == protocol.StatusPage.DIRECTORY.value)
+        of_annex = number == protocol.StatusPage.ANNEX.value
+        of_directory = stage(m, (number == protocol.StatusPage.DIRECTORY.value) | of_annex)
         m.d.comb += [measurements.reading.eq(asked.reading), asked.ready.eq(measurements.ready)]
         m.d.comb += directory.reading.eq(asked.reading & of_directory)
-        m.d.comb += [measurements.address.eq(offset), directory.address.eq(offset)]
+        m.d.comb += [measurements.address.eq(offset), directory.address.eq(Cat(offset, of_annex))]
         m.d.comb += asked.data.eq(Mux(of_directory, directory.data, measurements.data))
         if self._has_source_page:
             m.d.comb += self.source_address.eq(offset)
@@ -156,11 +160,11 @@ class Instrument(wiring.Component):
             "warm": core.protecting,
             "stalled": supervisor.stalled,
             "converter_faults": self.converter_faults,
-            "ct_alarm": supervisor.alarms[0],
-            "vt_alarm": supervisor.alarms[1],
+            **dict(zip(protocol.STATE_ALARMS, supervisor.alarms, strict=True)),
             "recording": recorder.recording,
             "record_ready": recorder.records.any(),
-            "cause": core.cause,
+            "cause": core.cause[:CAUSE_BITS],
+            "bay_cause": core.cause[CAUSE_BITS:],
             "record_wrapped": directory.wrapped,
             "record_outdated": directory.outdated,
             "record_end": directory.end,
@@ -198,6 +202,9 @@ class Instrument(wiring.Component):
         wiring.connect(m, self.receiver.o, link.i)
         wiring.connect(m, link.o, self.transmitter.i)
         wiring.connect(m, core.words, self.status_page.words)
+        # The offset is the last term of an input's sum, and the word takes one more clock to the bus.
+        uncorrected = stage(m, core.compensator.words.payload, 2)
+        m.d.comb += self.status_page.uncorrected.eq(uncorrected)
         m.d.comb += self.status_page.verdict.eq(core.o.valid)
         m.d.comb += [link.state[name].eq(value) for name, value in self._state().items()]
         return m

@@ -9,14 +9,16 @@ from ...settings.protocol import CYCLES_AFTER_TRIGGER, CYCLES_BEFORE_TRIGGER, MO
 from ..parts.bulk_memory import SPRAM_DEPTH
 
 RECORD_COUNTS = (MOST_RECORDS, 2, 1)
-_BLOCK_RAM_WORDS = 1024  # on an ECP5
+BLOCK_RAM_WORDS = 1024  # on an ECP5
+_MOST_WORDS = 1 << protocol.RING["end"]
+_TRACKING_CYCLES_AFTER = 6  # which leaves ten before: four cycles of 20 Hz
 
 
 def full_record_words(config: Config) -> int:
     """A memory that holds a whole record: a power of two where that fits an SPRAM, which wraps for free."""
     rows = (CYCLES_BEFORE_TRIGGER + CYCLES_AFTER_TRIGGER) * config.samples_per_cycle + 1
-    words = rows * protocol.row_words(config)
-    return 1 << (words - 1).bit_length() if words <= SPRAM_DEPTH else words + -words % _BLOCK_RAM_WORDS
+    words = min(rows * protocol.row_words(config), _MOST_WORDS)
+    return 1 << (words - 1).bit_length() if words <= SPRAM_DEPTH else words + -words % BLOCK_RAM_WORDS
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class RecordPlan:
     def rows_after(self) -> int:
         """These give way first, because a replay needs the rows before the trigger."""
         cycle = self.config.samples_per_cycle
-        return min(CYCLES_AFTER_TRIGGER * cycle, self._rows_beside_trigger - CYCLES_BEFORE_TRIGGER * cycle)
+        after = _TRACKING_CYCLES_AFTER if self.config.tracks_frequency else CYCLES_AFTER_TRIGGER
+        return min(after * cycle, self._rows_beside_trigger - CYCLES_BEFORE_TRIGGER * cycle)
 
     @property
     def cycles_after(self) -> float:

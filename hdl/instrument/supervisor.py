@@ -8,8 +8,8 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ...settings.config import Config
-from ...settings.protocol import CONVERTER_FAULTS, STATE
-from ...settings.spec import ALARM_FLAGS, COMMON_BITS
+from ...settings.protocol import CONVERTER_FAULTS, STATE, STATE_ALARMS
+from ...settings.spec import BAY_BITS, COMMON_BITS
 from ..parts.ports import VERDICT, broadcast, stage
 from .directory import LAP_CLOCKS
 from .link import ORDERS
@@ -55,13 +55,14 @@ class Supervisor(wiring.Component):
     test_drives_pins: Out(1)
     mode_changed: Out(1)
     stalled: Out(1)
-    alarms: Out(len(ALARM_FLAGS))
+    alarms: Out(len(STATE_ALARMS))
     held_samples: Out(STATE["held_samples"])
     tick: Out(1)
     phase: Out(range(LAP_CLOCKS))  # the low bits of the clocks since a tick
 
     def __init__(self, config: Config, clock_hz: float, test_timeout_s: float) -> None:
         self._tick = tick_clocks(config, clock_hz)
+        self._flag_bits = COMMON_BITS | (BAY_BITS if config.volts_per_hertz else {})
         self._timeout_bits = math.ceil(test_timeout_s * clock_hz / self._tick).bit_length()
         super().__init__()
 
@@ -125,9 +126,9 @@ class Supervisor(wiring.Component):
 
         with m.If(self.verdict.valid):
             flags = self.verdict.payload.flags
-            m.d.sync += [
-                bit.eq(flags[COMMON_BITS[name]]) for bit, name in zip(self.alarms, ALARM_FLAGS, strict=True)
-            ]
+            for alarm, name in zip(self.alarms, STATE_ALARMS, strict=True):
+                if name in self._flag_bits:
+                    m.d.sync += alarm.eq(flags[self._flag_bits[name]])
             with m.If(~self.verdict.payload.trip):
                 m.d.sync += self.held_samples.eq(self.held_samples + 1)
         with m.If(self.mode_changed):

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from ...settings import protocol
+from ...settings.capacity import BAY_OPTIONS
 from ...settings.config import DEFAULT_SCHEME, SCHEME_NAMES, USER_SCHEME, scheme_group
 from ...settings.errors import InputError
 from ...settings.label import LABEL, labelled_image
 from ...settings.model import Settings
+from ...settings.process_bus import TABLE
 from ...settings.process_bus.image import PAGE, bus_page, on_process_bus, with_bus_page
 from ...settings.protocol import ENTRY_REGISTERS, PAGE_WORDS, Command, StatusPage
 from ...settings.registers import register_values, registers_in, require_inputs
@@ -23,7 +25,8 @@ from .directory import Entry, InForce, Ring, Summary, read_entries, summarise
 from .event import Event
 from .inputs import Inputs, read_inputs
 from .link import ATTEMPTS, Connection, DeviceError, open_port
-from .status import Build, alarms, faults, measurements, named, scheme_name, signed, trip_cause
+from .measurements import measurements, overflux, tracked_frequency
+from .status import Build, alarms, cause_flags, faults, named, scheme_name, signed, trip_cause
 
 _RECORDING_PATIENCE_S = 20.0  # a virtual board runs slower than real time
 _LABEL = slice(LABEL.start, LABEL.stop)
@@ -46,7 +49,9 @@ class Injection:
 def differences(registers: Mapping[str, int], settings: Settings, scheme: str) -> list[str]:
     """The registers that `scheme` uses and that do not hold what `settings` ask for."""
     unused = tuple(f"{group}." for group in (*SCHEME_NAMES, USER_SCHEME) if group != scheme_group(scheme))
-    wanted = register_values(settings, scheme, only=True)
+    # What the settings leave out must be off.
+    off = {name: 0 for name in registers if not name.startswith(f"{TABLE}.")}
+    wanted = off | register_values(settings, scheme, only=True)
     return [
         name
         for name, value in wanted.items()
@@ -114,6 +119,8 @@ class Device:
             "protocol_version": build.protocol_version,
             "samples_per_cycle": build.samples_per_cycle,
             "windings": build.windings,
+            "ct_sets": build.config.ct_sets,
+            **{name: bool(getattr(build, name)) for name in BAY_OPTIONS},
             "schemes": list(build.schemes),
             "clock_mhz": build.clock_hz / 1e6,
             "scheme": scheme,
@@ -126,16 +133,31 @@ class Device:
             "test_mode": bool(state["test_mode"]),
             "test_drives_pins": bool(state["test_drives_pins"]),
             "tripped": bool(state["trip"]),
-            **trip_cause(named(scheme, scheme_file) if state["trip"] else None, state["cause"]),
+            **trip_cause(named(scheme, scheme_file) if state["trip"] else None, cause_flags(state)),
             "event": "ready" if state["record_ready"] else "recording" if state["recording"] else None,
             "records": self.records_waiting,
             "record_capacity": build.record_capacity,
             "missed_events": state["missed_events"],
             "bad_frames": state["bad_frames"],
             "measurements": measurements(page, build, registers) if measuring else {},
+            **(self._bay_status(page, registers, named(scheme, scheme_file)) if measuring else {}),
             **({"process_bus": bus} if bus else {}),
             "registers": registers,
         }
+
+    def _bay_status(
+        self, page: list[int], registers: Mapping[str, int], scheme: str | None
+    ) -> dict[str, Any]:
+        """Only what the build has. The monitors after a user's scheme's own are found only with its file."""
+        found: dict[str, Any] = {}
+        if not self.build.has_known_layout:
+            return found
+        if self.build.tracks_frequency and registers["tracking.enabled"]:
+            frequency_hz, locked = tracked_frequency(page, self.build, registers)
+            found |= {"tracked_frequency_hz": round(frequency_hz, 2), "frequency_locked": locked}
+        if registers.get("volts-per-hertz.definite") and scheme and scheme != USER_SCHEME:
+            found |= overflux(page, self.build, scheme) if self.build.volts_per_hertz else {}
+        return found
 
     def inputs(self, pages: int = 32) -> Inputs:
         """The frequency, and each input's offset and size, from so many reads of the measurements."""
@@ -146,7 +168,7 @@ class Device:
             read.append(self._request(Command.STATUS))
             if faults(self.state) or self.state["test_mode"] or not self.state["warm"]:
                 return Inputs(None, {})
-        if self.build.measurement_layout != protocol.MEASUREMENT_LAYOUT:
+        if not self.build.has_known_layout:
             return Inputs(None, {})
         return read_inputs(read, self.build, registers)
 
@@ -233,7 +255,7 @@ class Device:
 
     def _batches(self, given: Stimulus) -> Iterator[tuple[bool, np.ndarray]]:
         """As many samples as fit a frame, and whether they are blocked from tripping."""
-        counts = np.zeros((len(given.counts), 6 * self.build.windings), np.int16)
+        counts = np.zeros((len(given.counts), self.build.config.channels), np.int16)
         counts[:, self.build.channels_of(given.settings)] = given.counts
         step = PAGE_WORDS // counts.shape[1]
         for blocked, part in ((True, counts[: given.blocked]), (False, counts[given.blocked :])):
@@ -262,7 +284,7 @@ class Device:
                     1 << protocol.STATE["held_samples"]
                 )
                 seen.update(alarms(self.state))
-            tripped, cause = bool(self.state["operated"]), self.state["cause"]
+            tripped, cause = bool(self.state["operated"]), cause_flags(self.state)
         time_s = given.waveforms.start_s + (held - given.lead_in) / settings.sample_rate_hz
         return Injection(
             scheme=scheme,
@@ -303,7 +325,10 @@ class Device:
     def _entries(self) -> list[Entry]:
         if self.build.record_slots:
             page = self._request(Command.STATUS, StatusPage.DIRECTORY)
-            return read_entries(page, self.records_waiting, self.build, self._connection.sent_at_s)
+            count, read_at_s = self.records_waiting, self._connection.sent_at_s
+            has_annex = protocol.has_added_inputs(self.build.config)
+            annex = self._request(Command.STATUS, StatusPage.ANNEX) if has_annex else []
+            return read_entries(page, count, self.build, read_at_s, annex)
         page, state = self._request(Command.READ_SETTINGS), self.state
         in_force = None if state["record_outdated"] else InForce.from_words(page[ENTRY_REGISTERS.start :])
         entry = Entry(state["record_end"], bool(state["record_wrapped"]), None, in_force)

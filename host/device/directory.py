@@ -7,9 +7,10 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ...settings import protocol
+from ...settings.bay_registers import BAY
 from ...settings.formats import REGISTER_BITS
 from ...settings.label import LABEL, Label, read_label
-from ...settings.protocol import ENTRY_REGISTERS, ENTRY_WORDS, PAGE_WORDS
+from ...settings.protocol import ANNEX_REGISTERS, ENTRY_REGISTERS, ENTRY_WORDS, PAGE_WORDS
 from ...settings.registers import register_map
 from .status import Build, scheme_name, signed
 
@@ -23,13 +24,13 @@ class InForce(NamedTuple):
     label: Label | None
 
     @classmethod
-    def from_words(cls, words: Sequence[int]) -> "InForce":
-        """`words` start with the ENTRY_REGISTERS."""
-        at = dict(zip(ENTRY_REGISTERS, words, strict=False))
+    def from_words(cls, words: Sequence[int], annex: Sequence[int] = ()) -> "InForce":
+        """`words` start with the ENTRY_REGISTERS, and `annex` with the ANNEX_REGISTERS."""
+        at = dict(zip(ENTRY_REGISTERS, words, strict=False)) | dict(zip(ANNEX_REGISTERS, annex, strict=False))
         registers = {
             name: signed(at[address], REGISTER_BITS)
             for name, (address, _) in register_map().items()
-            if name.startswith(("relay.", "input.")) and address in at
+            if name.startswith(("relay.", "input.", f"{BAY}.")) and address in at
         }
         return cls(registers, read_label([at[address] for address in LABEL]))
 
@@ -44,7 +45,9 @@ class Entry:
     in_force: InForce | None
 
 
-def read_entries(page: list[int], count: int, build: Build, read_at_s: float) -> list[Entry]:
+def read_entries(
+    page: list[int], count: int, build: Build, read_at_s: float, annex: Sequence[int] = ()
+) -> list[Entry]:
     """`read_at_s` is when the directory's `page` was asked for, in seconds since the epoch."""
     now, entries = protocol.unpack(_UPTIME, page[protocol.ENTRY_NOW :])["ticks"], []
     for first in range(0, count * ENTRY_WORDS, ENTRY_WORDS):
@@ -53,7 +56,8 @@ def read_entries(page: list[int], count: int, build: Build, read_at_s: float) ->
         then = protocol.unpack(_UPTIME, words[protocol.ENTRY_TRIGGER :])["ticks"]
         age_s = ((now - then) % (1 << protocol.UPTIME_BITS) << build.tick_bits) / build.clock_hz
         time = datetime.fromtimestamp(read_at_s - age_s).astimezone()
-        entries.append(Entry(ring["end"], bool(ring["wrapped"]), time, InForce.from_words(words)))
+        in_force = InForce.from_words(words, annex[first:])
+        entries.append(Entry(ring["end"], bool(ring["wrapped"]), time, in_force))
     return entries
 
 
@@ -110,6 +114,6 @@ class Ring:
         return [self._word(position) for position in range(self.rows * self._build.record_row_words)]
 
     def row_end(self, row: int) -> dict[str, int]:
-        first = row * self._build.record_row_words + 6 * self._build.windings
+        first = row * self._build.record_row_words + self._build.config.channels
         words = [self._word(first + index) for index in range(protocol.words_in(protocol.ROW_END))]
         return protocol.unpack(protocol.ROW_END, words)

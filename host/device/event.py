@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from ...records.comtrade.writer import write_comtrade
 from ...records.record import Channel, Record, Status
 from ...settings import protocol
+from ...settings.elements import built_spec
 from ...settings.model import Settings
-from ...settings.nameplate import PHASES
+from ...settings.named_inputs import input_label, is_voltage
 from ...settings.process_bus.image import on_process_bus
-from ...settings.schemes import scheme_spec
+from ...settings.words import NEUTRAL, input_words
 from .directory import InForce, Summary, summarise
-from .scaling import Scaling, scaling_for
+from .scaling import ScaledInput, Scaling, scaling_for
 from .status import Build, named, scheme_name
 
 Scale = tuple[float, float]  # value = a * count + b
-_UNITS = {"I": "A", "V": "V"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Event:
     @classmethod
     def from_words(cls, words: list[int], build: Build, outdated: bool) -> "Event":
         """`words` run from the oldest, in whatever is left of an overwritten row, to the end of a row."""
-        width, channels = build.record_row_words, 6 * build.windings
+        width, channels = build.record_row_words, build.config.channels
         rows = np.array(words[len(words) % width :], np.uint16).reshape(-1, width)
         ends = [protocol.unpack(protocol.ROW_END, end) for end in rows[:, channels:].tolist()]
         verdicts = {name: np.array([end[name] for end in ends], np.int64) for name in protocol.ROW_END}
@@ -76,22 +76,26 @@ class Event:
             settings = on_process_bus(settings)  # as `configure` gave them to the board
         return scaling_for(self.in_force, settings, named(self.scheme, scheme_file))
 
+    def _channel(self, scaled: ScaledInput) -> tuple[Channel, Scale]:
+        word, ratio, sign = scaled.word, scaled.ratio, scaled.reference.sign
+        is_secondary = bool(ratio) and scaled.is_secondary
+        step = scaled.step / ratio.turns if ratio and is_secondary else scaled.step
+        channel = Channel(
+            scaled.reference.key if isinstance(scaled.reference.key, str) else input_label(word),
+            "V" if is_voltage(word) else "A",
+            sign * step * (self.counts[:, input_words(self.build.config).index(word)] - scaled.zero),
+            "N" if word.quantity == NEUTRAL else "ABC"[word.phase],
+            ratio.primary if ratio else None,
+            ratio.secondary if ratio else None,
+            is_secondary,
+        )
+        return channel, (step, 0.0 - sign * step * scaled.zero)
+
     def _analog(self, scaling: Scaling) -> list[tuple[Channel, Scale]]:
-        """Primary values, under the names, numbers and polarities by which the settings will find them."""
-        by_number, by_name = {}, []
-        for group in scaling.groups:
-            first = 3 * (group.winding + self.build.windings * (group.letter == "V"))
-            sides = (group.ratio.primary, group.ratio.secondary) if group.ratio else (None, None)
-            for phase, (key, sign) in enumerate((item.key, item.sign) for item in group.references):
-                step, zero, label = group.steps[phase], group.zeros[phase], PHASES[phase].upper()
-                name = key if isinstance(key, str) else f"{group.letter}{label}{group.winding + 1}"
-                values = sign * step * (self.counts[:, first + phase] - zero)
-                channel = Channel(name, _UNITS[group.letter], values, label, *sides)
-                entry = channel, (step, 0.0 - sign * step * zero)
-                if isinstance(key, str):
-                    by_name.append(entry)
-                else:
-                    by_number[key] = entry
+        """Each input, under the name or number and the polarity by which the settings will find it."""
+        entries = [(scaled.reference.key, self._channel(scaled)) for scaled in scaling.inputs]
+        by_name = [entry for key, entry in entries if isinstance(key, str)]
+        by_number = {key: entry for key, entry in entries if isinstance(key, int)}
         spare = (Channel(f"spare{n}", "A", np.zeros(len(self.counts))) for n in itertools.count(1))
         others = itertools.chain(by_name, ((channel, (1.0, 0.0)) for channel in spare))
         total = max([len(by_name) + len(by_number), *by_number])
@@ -99,7 +103,7 @@ class Event:
 
     def _digital(self, scheme: str | None) -> tuple[Status, ...]:
         lines = {"trip": "operated", "armed": "armed", "test_mode": "test_mode"}
-        spec = scheme_spec(scheme) if scheme else None
+        spec = built_spec(scheme, self.build.config) if scheme else None
         bits = {spec.label(name): bit for name, bit in spec.flag_bits.items()} if spec else {}
         return (
             *(Status(name, self.verdicts[field] == 1) for name, field in lines.items()),

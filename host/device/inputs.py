@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings import protocol
-from ...settings.words import quantity_format
-from .status import Build, input_names, page_value
+from ...settings.words import Word, quantity_format
+from .measurements import inputs_in_use, page_value, tracked_frequency
+from .status import Build
 
 Floats = NDArray[np.float64]
 
@@ -23,7 +24,7 @@ _LEAST_SPREAD = 0.2  # of the samples round the cycle: 0.7 if even, and 0 if at 
 
 
 class Reading(NamedTuple):
-    """In per unit, after the gain and offset that are set."""
+    """In per unit, after the gain and offset that are set, and before the offset that the relay learns."""
 
     offset: float
     size: float  # of the fundamental
@@ -32,7 +33,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Inputs:
-    """`readings` has phases A, B and C of ct1, v1, ..., or nothing if the board was not measuring."""
+    """`readings` has each phase of ct1, v1, neutral1, ..., or nothing if the board was not measuring."""
 
     frequency_hz: float | None
     readings: dict[str, list[Reading]]
@@ -49,7 +50,12 @@ def system_frequency(time_s: Floats, phasors: NDArray[np.complex128], nominal_hz
             angle = np.unwrap(np.angle(phasor))
             slope, start = np.polyfit(time_s, angle, 1)
             steady = np.abs(angle - start - slope * time_s).max() < _MOST_WANDER_RAD
-            return float(nominal_hz + slope / math.tau) if steady else None
+            if not steady:
+                return None
+            # Off nominal, the angle also ripples at twice the frequency.
+            ripple = _basis(time_s, 2 * (nominal_hz + slope / math.tau))
+            turned = np.linalg.lstsq(np.column_stack([time_s / time_s[-1], ripple]), angle, rcond=None)[0][0]
+            return float(nominal_hz + turned / time_s[-1] / math.tau)
     return None
 
 
@@ -66,22 +72,29 @@ def fit_input(basis: Floats, values: Floats) -> Reading:
 
 def read_inputs(pages: Sequence[list[int]], build: Build, registers: Mapping[str, int]) -> Inputs:
     """`pages` are in order of time, and the core was warm throughout."""
-    nominal_hz, names = registers["relay.frequency_hz"], input_names(build, registers)
+    nominal_hz, names = registers["relay.frequency_hz"], inputs_in_use(build, registers)
     counts = np.array([page[protocol.SAMPLE_COUNT_ADDRESS] for page in pages])
     elapsed = np.cumsum(np.diff(counts, prepend=counts[0]) % (1 << protocol.SAMPLE_COUNT_BITS))
     time_s = elapsed / (nominal_hz * build.samples_per_cycle)
     if not time_s[-1]:
         return Inputs(None, {})
 
-    def series(quantity: str) -> Floats:
-        """[phase, time]. The page drops low bits, which takes off nearly half a step on average."""
-        values = [[page_value(page, build, quantity, phase) for page in pages] for phase in range(3)]
+    def series(word: Word, part: str = "") -> Floats:
+        """The page drops low bits, which takes off nearly half a step on average."""
+        quantity = word.quantity + part
+        values = [page_value(page, build, quantity, word.phase) for page in pages]
         return np.array(values) + (step_pu(quantity) - 1 / quantity_format(quantity).one) / 2
 
     voltages_first = sorted(names, key=lambda name: not name.startswith("v"))
-    phasors = np.vstack([series(f"{name}_re") + 1j * series(f"{name}_im") for name in voltages_first])
-    frequency_hz = system_frequency(time_s, phasors, nominal_hz)
-    basis = _basis(time_s, frequency_hz or nominal_hz)
+    words = [word for name in voltages_first for word in names[name]]
+    phasors = np.array([series(word, "_re") + 1j * series(word, "_im") for word in words])
+    # `time_s` counts the relay's samples, which a tracker has stretched to the nominal frequency.
+    apparent_hz = system_frequency(time_s, phasors, nominal_hz)
+    stretch = np.mean([tracked_frequency(page, build, registers)[0] for page in pages]) / nominal_hz
+    frequency_hz = apparent_hz and float(apparent_hz * stretch)
+    basis = _basis(time_s, apparent_hz or nominal_hz)
     if np.linalg.svd(basis, compute_uv=False)[-1] < _LEAST_SPREAD * math.sqrt(len(pages)):
         return Inputs(frequency_hz, {})
-    return Inputs(frequency_hz, {name: [fit_input(basis, phase) for phase in series(name)] for name in names})
+    return Inputs(
+        frequency_hz, {name: [fit_input(basis, series(word)) for word in names[name]] for name in names}
+    )

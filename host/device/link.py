@@ -126,5 +126,5 @@ class Connection:
                 f"{protocol.VERSION} {command.name} request: {reason.lower().replace('_', ' ')}"
             )
         # Later boards may say more about their state, before the page.
-        page = body[-PAGE_WORDS:] if command in READS else []
-        return Reply(header["version"], protocol.unpack(protocol.STATE, body), page)
+        state, page = (body[:-PAGE_WORDS], body[-PAGE_WORDS:]) if command in READS else (body, [])
+        return Reply(header["version"], protocol.unpack(protocol.STATE, state), page)

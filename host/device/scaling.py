@@ -1,94 +1,115 @@
 """What an event record's counts stand for: by the settings that were in force, whatever file is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...settings.config import USER_SCHEME, scheme_group
+from ...settings.bay_registers import bias_register, gain_registers
+from ...settings.config import USER_SCHEME, Config, scheme_group
 from ...settings.errors import InputError
-from ...settings.formats import CURRENT, GAIN, VOLTAGE
+from ...settings.formats import GAIN
 from ...settings.label import Label, rating_label, settings_check
 from ...settings.model import Settings
-from ...settings.nameplate import PHASES, ChannelRef, Ratio, Winding
+from ...settings.named_inputs import input_label, is_voltage, named_inputs
+from ...settings.nameplate import ChannelRef, Ratio
 from ...settings.registers import register_values
 from ...settings.schemes import scheme_spec
+from ...settings.wiring import line_weights
+from ...settings.words import Word, input_words, quantity_format
 from ..counts import count_scales
 from .directory import InForce
+from .wiring import ct_connection, winding_of
 
 _NEEDS_NO_INPUTS = "harmonic"  # any scheme gives the same registers for scaling
 _UNSET_FREQUENCY_HZ = 50  # what a board without settings samples at
 
 
-@dataclass(frozen=True, eq=False)
-class Group:
-    """The currents ("I") or voltages ("V") of a winding: primary value = step * (count - zero)."""
+@dataclass(frozen=True)
+class ScaledInput:
+    """primary value = step * (count - zero)"""
 
-    letter: str
-    winding: int  # from 0
-    references: tuple[ChannelRef, ...]
-    steps: NDArray[np.float64]
-    zeros: NDArray[np.float64]
-    ratio: Ratio | None
+    word: Word
+    reference: ChannelRef
+    step: float
+    zero: float
+    ratio: Ratio | None = None
+    is_secondary: bool = False  # the settings will read the record's values so
 
 
 @dataclass(frozen=True)
 class Scaling:
     frequency_hz: int
-    groups: tuple[Group, ...]
+    inputs: tuple[ScaledInput, ...]
     warnings: tuple[str, ...] = ()
 
 
-def _base(letter: str, winding: Winding) -> float:
-    return winding.base_a if letter == "I" else winding.base_v
-
-
-def _references(letter: str, winding: Winding) -> tuple[ChannelRef, ...]:
-    return winding.currents if letter == "I" else winding.voltages or ()
-
-
 def _from_file(settings: Settings, *warnings: str) -> Scaling:
-    windings = settings.nameplate.windings
-    steps, zeros = (np.reshape(part, (2, len(windings), 3)) for part in count_scales(settings))
-    groups = (
-        Group(
-            letter,
-            index,
-            _references(letter, winding),
-            steps[kind, index] * _base(letter, winding),
-            zeros[kind, index],
-            winding.ct if letter == "I" else winding.vt,
+    named = {each.word: each for each in named_inputs(settings.nameplate)}
+    inputs = (
+        ScaledInput(
+            word,
+            each.reference,
+            step * each.base,
+            zero,
+            each.ratio or each.last_resort,
+            each.values == "secondary",
         )
-        for kind, letter in enumerate("IV")
-        for index, winding in enumerate(windings)
-        if _references(letter, winding)
+        for word, step, zero in zip(settings.inputs, *count_scales(settings), strict=True)
+        if (each := named.get(word))
     )
-    return Scaling(settings.nameplate.frequency_hz, tuple(groups), warnings)
+    return Scaling(settings.nameplate.frequency_hz, tuple(inputs), warnings)
+
+
+def _channel_scales(
+    registers: Mapping[str, int], quantity: str, settings: Settings
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The gains and zeros of a quantity's three channels, from the registers that make line currents of them.
+
+    An offset that is common to CTs in delta cancels, and so is taken as zero.
+    """
+    words = [Word(quantity, phase) for phase in range(3)]
+    own = np.array([registers.get(gain_registers(word)[word.phase], 0) for word in words]) / GAIN.one
+    weights = np.eye(3)
+    if quantity.startswith("ct"):
+        wired = replace(
+            settings.nameplate.ct_sets[0],
+            currents=tuple(ChannelRef("wired" if gain else "") for gain in own),
+            ct_connection=ct_connection(registers, int(quantity[-1])),
+        )
+        weights = np.array([line_weights(wired, phase) for phase in range(3)])
+    gains = np.divide(own, weights.diagonal(), out=np.zeros(3), where=own != 0)
+    biases = np.array([registers.get(bias_register(word), 0) for word in words])
+    return gains, np.linalg.lstsq(weights * gains, -biases, rcond=None)[0]
 
 
 def _from_board(registers: dict[str, int], label: Label, settings: Settings, warning: str) -> Scaling:
     """The file gives only the channels' names, as far as it has them."""
-    windings, groups = settings.nameplate.windings, []
-    for letter, kind, number_format in (("I", "ct", CURRENT), ("V", "v", VOLTAGE)):
-        for index in range(registers["relay.windings"]):
-            gains, biases = (
-                np.array([registers[f"input.{kind}{index + 1}_{phase}_{part}"] for phase in PHASES])
-                for part in ("gain", "bias")
+    names = {each.word: each.reference for each in named_inputs(settings.nameplate)}
+    in_use = Config(
+        windings=registers["relay.windings"],
+        ct_sets=registers["relay.ct_sets"],
+        neutrals=bool(registers["relay.neutral_inputs"]),
+    )
+    inputs = []
+    for word in input_words(in_use):
+        gain, zero = (part[word.phase] for part in _channel_scales(registers, word.quantity, settings))
+        if gain:
+            side = replace(
+                settings.nameplate.windings[0], mva=label.mva, kv=label.kv[winding_of(word, registers)]
             )
-            if not gains.all():
-                continue
-            named = _references(letter, windings[index]) if index < len(windings) else ()
-            plain = tuple(ChannelRef(f"{letter}{phase.upper()}{index + 1}") for phase in PHASES)
-            base = _base(letter, replace(windings[0], mva=label.mva, kv=label.kv[index]))
-            steps = gains / GAIN.one / number_format.one * base
-            groups.append(Group(letter, index, named or plain, steps, -biases * GAIN.one / gains, None))
-    return Scaling(registers["relay.frequency_hz"], tuple(groups), (warning,))
+            step = (
+                gain / quantity_format(word.quantity).one * (side.base_v if is_voltage(word) else side.base_a)
+            )
+            inputs.append(ScaledInput(word, names.get(word, ChannelRef(input_label(word))), step, zero))
+    return Scaling(registers["relay.frequency_hz"], tuple(inputs), (warning,))
 
 
 def _first_difference(in_force: InForce, settings: Settings) -> str | None:
     wanted = register_values(settings, _NEEDS_NO_INPUTS, only=True)
     for name, value in in_force.registers.items():
-        if name != "relay.scheme" and value != wanted[name]:
+        if name != "relay.scheme" and value != wanted.get(name, 0):
             return f"{name} differs"
     if label := in_force.label:
         given = rating_label(settings)

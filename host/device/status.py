@@ -1,19 +1,18 @@
-"""What a board says of its build, its state and its measurements."""
+"""What a board says of its build and its state."""
 
-import cmath
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 from ...settings import protocol
+from ...settings.capacity import require_holds
 from ...settings.config import SCHEME_NAMES, USER_SCHEME, Config, is_scheme_file, scheme_code, scheme_group
 from ...settings.errors import InputError
 from ...settings.model import Settings
 from ...settings.schemes import scheme_spec
-from ...settings.spec import ALARM_FLAGS
-from ...settings.words import Word, numbered, quantity_format, word_slots
+from ...settings.spec import CAUSE_BITS, flags_of_cause
+from ...settings.words import input_words
 from .link import Reply
 
 _NAMES = {scheme_code(name): name for name in (*SCHEME_NAMES, USER_SCHEME)}
@@ -36,6 +35,11 @@ class Build:
     record_slots: int = 0
     tick_bits: int = 0
     source_page: int = 0
+    undoes_wiring: int = 0
+    further_sets: int = 0
+    neutrals: int = 0
+    volts_per_hertz: int = 0
+    tracks_frequency: int = 0
 
     @classmethod
     def from_reply(cls, status: Reply) -> "Build":
@@ -43,6 +47,22 @@ class Build:
         fields["schemes"] = tuple(name for code, name in _NAMES.items() if fields["schemes"] >> code & 1)
         fields["register_pages"] = max(fields["register_pages"], 1)
         return cls(status.version, **fields)
+
+    @cached_property
+    def config(self) -> Config:
+        """Its inputs and what runs beside a scheme. The schemes themselves are in `schemes`."""
+        return Config(
+            self.samples_per_cycle,
+            self.windings,
+            ct_sets=self.windings + self.further_sets,
+            neutrals=bool(self.neutrals),
+            volts_per_hertz=bool(self.volts_per_hertz),
+            tracks_frequency=bool(self.tracks_frequency),
+        )
+
+    @property
+    def has_known_layout(self) -> bool:
+        return self.measurement_layout == protocol.measurement_layout(self.config)
 
     @property
     def record_capacity(self) -> int:
@@ -59,6 +79,12 @@ class Build:
         if windings > self.windings:
             raise InputError(
                 f"{settings.source}: {windings} windings, but the board was built for {self.windings}"
+            )
+        require_holds(self.config, settings, "the board")
+        if not self.undoes_wiring and (wiring := _special_wiring(settings)):
+            raise InputError(
+                f"{settings.source}: the board's gateware is of an earlier release, which cannot take "
+                f"{wiring}; update it with `relay87 build --program`"
             )
         if scheme is not None and scheme_group(scheme) not in self.schemes:
             raise InputError(
@@ -78,9 +104,17 @@ class Build:
             )
 
     def channels_of(self, settings: Settings) -> list[int]:
-        """Where each input of `settings` is in the board's sample, which may have a spare winding."""
-        used = range(3 * len(settings.nameplate.windings))
-        return [first + index for first in (0, 3 * self.windings) for index in used]
+        """Where each input of `settings` is in the board's sample, which may have more."""
+        return list(map(input_words(self.config).index, settings.inputs))
+
+
+def _special_wiring(settings: Settings) -> str:
+    plate = settings.nameplate
+    if any(cts.ct_connection != "star" for cts in plate.ct_sets):
+        return "CTs in delta"
+    if any(cts.missing_phase is not None for cts in plate.ct_sets):
+        return "a phase with no CT"
+    return "ACB rotation" * (plate.phase_rotation == "ACB")
 
 
 def scheme_name(code: int) -> str | None:
@@ -104,7 +138,12 @@ def faults(state: Mapping[str, int]) -> list[str]:
 
 
 def alarms(state: Mapping[str, int]) -> list[str]:
-    return [name for name in ALARM_FLAGS if state[name]]
+    return [name for name in protocol.STATE_ALARMS if state[name]]
+
+
+def cause_flags(state: Mapping[str, int]) -> int:
+    """The flags of the sample that tripped, as far as the latch keeps them."""
+    return flags_of_cause(state["cause"] | state["bay_cause"] << CAUSE_BITS)
 
 
 def trip_cause(scheme: str | None, flags: int) -> dict[str, Any]:
@@ -112,39 +151,3 @@ def trip_cause(scheme: str | None, flags: int) -> dict[str, Any]:
         return {"element": None, "phases": []}
     element = scheme_spec(scheme).element_of(flags)
     return {"element": element.name if element else None, "phases": scheme_spec(scheme).phases_of(flags)}
-
-
-def page_value(page: list[int], build: Build, quantity: str, phase: int) -> float:
-    """One of the core's words, in per unit."""
-    slot = word_slots(Config(build.samples_per_cycle, build.windings))[Word(quantity, phase)]
-    return (signed(page[slot]) << protocol.MEASUREMENT_SHIFT) / quantity_format(quantity).one
-
-
-def input_names(build: Build, registers: Mapping[str, int]) -> list[str]:
-    """The inputs that the settings use: ct1, ct2, v1, ..."""
-    windings, fitted = min(registers["relay.windings"], build.windings), registers["relay.voltage_inputs"]
-    voltages = [name for bit, name in enumerate(numbered("v", windings)) if fitted >> bit & 1]
-    return numbered("ct", windings) + voltages
-
-
-def measurements(page: list[int], build: Build, registers: Mapping[str, int]) -> dict[str, dict[str, Any]]:
-    """Fundamentals and harmonics of one sample, for phases A, B and C. Angles are from CT 1's phase A."""
-    if build.measurement_layout != protocol.MEASUREMENT_LAYOUT:
-        return {}
-    value = partial(page_value, page, build)
-
-    def angle(quantity: str, phase: int) -> float:
-        return cmath.phase(complex(value(f"{quantity}_re", phase), value(f"{quantity}_im", phase)))
-
-    windings = min(registers["relay.windings"], build.windings)
-    found: dict[str, dict[str, Any]] = {}
-    for quantity in (*input_names(build, registers), *numbered("i", windings), "id"):
-        turns = [(angle(quantity, phase) - angle("ct1", 0)) / math.tau for phase in range(3)]
-        found[quantity] = {
-            "pu": [round(value(f"{quantity}_mag", phase), 4) for phase in range(3)],
-            "deg": [round(360 * math.remainder(turn, 1), 1) for turn in turns],
-        }
-    for quantity in ("id2", "id4", "id5"):
-        found[quantity] = {"pu": [round(value(f"{quantity}_mag", phase), 4) for phase in range(3)]}
-    found["restraint"] = {"pu": [round(value("restraint", phase), 4) for phase in range(3)]}
-    return found

@@ -10,7 +10,7 @@
 
 namespace {
 
-constexpr int kStopBit = 9, kInputsPerModule = 6, kWordBits = 16;
+constexpr int kStopBit = 9, kWordBits = 16;
 constexpr int kBusyClocks = 24;  // 1 to 3 us
 
 struct SerialLine {
@@ -44,7 +44,7 @@ struct SerialLine {
 // Just enough of the part to feed the driver; the benches hold the model that checks its timing.
 struct Converters {
     std::vector<int16_t> waveform;  // [row, input], played round and round; empty if none is fitted
-    int inputs = 0;
+    int inputs = 0, modules = 0;
     double rows_per_clock = 0;
     uint64_t age = 0;
     std::vector<int16_t> held;
@@ -70,11 +70,11 @@ struct Converters {
         bit = top.adc___05Fcs_n ? 0 : bit + (top.adc___05Fsclk && !sclk);
         convst = top.adc___05Fconvst;
         sclk = top.adc___05Fsclk;
-        const int modules = inputs / kInputsPerModule, channel = bit / kWordBits % kInputsPerModule;
+        const int per_module = inputs / modules, channel = bit / kWordBits % per_module;
         top.adc___05Fbusy = busy_for && busy_for-- ? (1 << modules) - 1 : 0;
         top.adc___05Fdata = 0;
         for (int module = 0; module < modules; module++) {
-            const int word = held[module * kInputsPerModule + channel];
+            const int word = held[module * per_module + channel];
             top.adc___05Fdata |= (word >> (kWordBits - 1 - bit % kWordBits) & 1) << module;
         }
     }
@@ -101,10 +101,11 @@ Board* board_open(int clocks_per_bit) {
 }
 
 // No rows: take the converters away.
-void board_feed(Board* board, const int16_t* counts, int rows, int inputs, double rows_per_clock) {
+void board_feed(Board* board, const int16_t* counts, int rows, int inputs, int modules, double rows_per_clock) {
     Converters& converters = board->converters;
     converters.waveform.assign(counts, counts + size_t(rows) * inputs);
     converters.held.resize(converters.inputs = inputs);
+    converters.modules = modules;
     converters.rows_per_clock = rows_per_clock;
     board->top->adc___05Fbusy = board->top->adc___05Fdata = 0;
 }

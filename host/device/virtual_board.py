@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...hdl.converters.sampling import Converter, core_channel
+from ...hdl.converters.sampling import as_wired, converter_for
 from ...hdl.instrument.directory import LAP_CLOCKS
 from ...hdl.instrument.supervisor import tick_clocks
 from ...hdl.instrument.uart import FEWEST_CLOCKS_PER_BIT
@@ -57,9 +57,9 @@ class VirtualBoard:
     def __init__(self, config: Config, power_on: Sequence[int] = (), **options: int | None) -> None:
         self.config, self.clock_hz, self.has_converters = config, _slowest_clock_hz(config), False
         self.clocks, self._skipped_clocks = 0, 0
+        self._converter = converter = converter_for(config)
 
         def generate() -> str:
-            converter = Converter("ad7606", config.channels)
             return to_verilog(
                 Top(config, converter, self.clock_hz, power_on, skips_time=True, **options), _MODULE
             )
@@ -73,10 +73,9 @@ class VirtualBoard:
 
     def feed(self, counts: NDArray[np.int16], rate_hz: float) -> None:
         """Give the converters `counts`, as [sample, channel], round and round. No samples: unplug them."""
-        inputs = [core_channel(self.config, index) for index in range(self.config.channels)]
-        wired = np.ascontiguousarray(counts[:, inputs], np.int16)
+        wired = np.ascontiguousarray(as_wired(counts, self.config, self._converter), np.int16)
         speed = ctypes.c_double(rate_hz / self.clock_hz)
-        self._library.board_feed(self._board, wired.tobytes(), *wired.shape, speed)
+        self._library.board_feed(self._board, wired.tobytes(), *wired.shape, self._converter.modules, speed)
         self.has_converters = len(counts) > 0
 
     def send(self, data: bytes) -> int:

@@ -55,11 +55,17 @@ def run(device: Device, args: argparse.Namespace) -> int:
     if not inputs.readings:
         raise DeviceError(f"{device.name}: the board is not measuring: {_why_not_measuring(device)}")
     found = calibrate(inputs, device.registers(), settings, levels, args.winding)
+    tables = {f"[[winding]] {number}": keys for number, keys in found.keys.items()}
+    tables |= {f"[[winding]] {w}, [[winding.ct_set]] {n}": keys for (w, n), keys in found.ct_set_keys.items()}
     lines = []
-    for number, keys in found.keys.items():
-        lines += [f"# [[winding]] {number}", *(f"{key} = {toml_value(value)}" for key, value in keys.items())]
-    windings = [{"winding": number, **keys} for number, keys in found.keys.items()]
-    report(args, {"windings": windings, "inputs": found.inputs}, "\n".join(lines))
+    for title, keys in sorted(tables.items()):
+        lines += [f"# {title}", *(f"{key} = {toml_value(value)}" for key, value in keys.items())]
+    result = {
+        "windings": [{"winding": number, **keys} for number, keys in found.keys.items()],
+        "ct_sets": [{"winding": w, "ct_set": n, **keys} for (w, n), keys in found.ct_set_keys.items()],
+        "inputs": found.inputs,
+    }
+    report(args, result, "\n".join(lines))
     progress(f"measured {', '.join(found.inputs)}; any other values are those of {settings.source}")
     progress("nothing has changed yet: put the lines in that file, then `configure` or rebuild")
     return OK

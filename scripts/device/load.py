@@ -5,8 +5,10 @@ import shlex
 
 from ...host.device import Device
 from ...settings.config import DEFAULT_SCHEME, WARM_UP_CYCLES
+from ...settings.elements import element_notes
 from ...settings.loader import load_settings
 from ...settings.schemes import scheme_spec
+from ...settings.wiring import wiring_notes
 from ..arguments import scheme_name
 from ..output import OK, progress
 from .common import add_settings, report
@@ -22,7 +24,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(device: Device, args: argparse.Namespace) -> int:
     settings, scheme = load_settings(args.settings), args.scheme or device.default_scheme()
     changed = device.configure(settings, scheme)
-    for note in scheme_spec(scheme).notes(settings):
+    notes = (
+        *wiring_notes(settings.nameplate),
+        *scheme_spec(scheme).notes(settings),
+        *element_notes(settings),
+    )
+    for note in notes:
         progress(f"note: {note}")
     done = f"loaded and read back; protection resumes after {WARM_UP_CYCLES} cycles"
     build = shlex.join(["--settings", str(args.settings), "--scheme", scheme])

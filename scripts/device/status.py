@@ -13,6 +13,8 @@ from typing import Any
 from ...host.device import Device
 from ...host.device.inputs import Inputs
 from ...host.process_bus.status import stream_lines
+from ...settings.capacity import BAY_OPTIONS, bay_parts
+from ...settings.config import Config
 from ...settings.errors import InputError
 from ..output import OK, warn
 from .common import add_scheme_file, cause_text, listed, missed_text, report, scheme_file, unread_text
@@ -41,6 +43,9 @@ def _state_lines(status: Mapping[str, Any]) -> Iterator[str]:
         f"{status['samples_per_cycle']} samples a cycle; {status['clock_mhz']:g} MHz; "
         f"protocol {status['protocol_version']}"
     )
+    options = {name: status[name] for name in ("windings", "ct_sets", *BAY_OPTIONS)}
+    if added := bay_parts(Config(**options)):
+        yield f"          {'; '.join(added)}"
     yield "settings  " + (f"{status['scheme']}, {status['frequency_hz']} Hz" if status["scheme"] else "none")
     yield "healthy   " + ("yes" if status["healthy"] else f"NO: {listed(reasons or ['warming up'])}")
     yield "trip      " + (f"TRIPPED{cause_text(status)}" if status["tripped"] else "no")
@@ -53,6 +58,11 @@ def _state_lines(status: Mapping[str, Any]) -> Iterator[str]:
         yield f"event     {'being recorded' if status['event'] else 'none'}"
     if status["missed_events"]:
         yield f"          {missed_text(status['missed_events'])}"
+    if "overflux" in status:
+        yield f"V/Hz      {status['overflux']:.3f} pu; heat {status['overflux_heat']:.0%} of a trip's"
+    if "tracked_frequency_hz" in status:
+        state = "locked" if status["frequency_locked"] else "held: no steady signal"
+        yield f"tracking  {status['tracked_frequency_hz']:.2f} Hz, {state}"
     if "measured_frequency_hz" in status:
         frequency_hz = status["measured_frequency_hz"]
         yield "frequency " + (f"{frequency_hz:.2f} Hz" if frequency_hz else "not measured")
@@ -67,10 +77,10 @@ def _measurement_lines(measurements: Mapping[str, Any]) -> Iterator[str]:
     has_offsets = any("offset_pu" in value for value in measurements.values())
     yield (heading + f"{'offset A':>8}{'B':>8}{'C':>8}" * has_offsets).rstrip()
     for name, value in measurements.items():
-        angles = [f"{angle:7.1f}" for angle in value.get("deg", [])] or [""] * 3
+        angles = [f"{angle:7.1f}" for angle in value.get("deg", [])] or [""] * len(value["pu"])
         cells = (f"{size:7.3f}{angle}" for size, angle in zip(value["pu"], angles, strict=True))
         offsets = "".join(f"{offset:8.3f}" for offset in value.get("offset_pu", []))
-        yield f"{name:10}{_columns(cells)}{offsets}".rstrip()
+        yield f"{name:10}{_columns(cells):48}{offsets}".rstrip()
 
 
 def _lines(status: Mapping[str, Any]) -> Iterator[str]:

@@ -8,6 +8,7 @@ from relay87.golden_model.core import run_core
 from relay87.golden_model.front_end import FrontEnd
 from relay87.hdl.instrument import Instrument
 from relay87.hdl.instrument.supervisor import tick_clocks
+from relay87.hdl.schemes import sample_clocks
 from relay87.host.device.link import decode_frame, encode_frame, request_words
 from relay87.settings import protocol
 from relay87.settings.config import WARM_UP_CYCLES
@@ -55,7 +56,7 @@ class Rig:
             for word in self.waveform[len(self.taken) % len(self.waveform)]:
                 clock = await send(self.dut, "samples", word)
             self.taken.append(clock)
-            await self.clocks(600)
+            await self.clocks(sample_clocks(CONFIG)["harmonic"])
             pins.append((int(self.dut.trip.value), int(self.dut.healthy.value)))
         return np.array(pins).T
 

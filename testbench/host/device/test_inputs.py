@@ -40,6 +40,16 @@ def test_frequency_and_offsets_are_measured(bench, frequency_hz, voltage):
     assert errors[:3].max() < 0.004 and errors[3:6].max() < 0.009 and errors[6:].max() < 0.002
 
 
+def test_an_offset_is_still_shown_once_the_relay_has_removed_it_and_a_large_one_is_an_alarm(bench):
+    offsets = np.array([0.7, *[0] * 11])
+    bench.board.feed(to_counts(load_waveforms(SETTINGS, 24) + offsets, SETTINGS), 24 * 50)
+    bench.device.configure(SETTINGS, "harmonic")
+    bench.cycles(5)
+    status = bench.device.status()
+    assert status["alarms"] == ["offset_alarm"] and status["alarm"] and status["healthy"]
+    assert bench.device.inputs().readings["ct1"][0].offset == pytest.approx(0.7, abs=0.004)
+
+
 def test_with_no_signal_there_is_no_frequency(bench):
     bench.put_in_service()
     bench.feed(to_counts(0 * load_waveforms(SETTINGS, 24), SETTINGS))

@@ -2,6 +2,8 @@
 
 from testbench.support.mutants import block
 
+_BAY = "host/device/test_bay.py"
+
 MUTANTS = [
     *block(
         "instrument/uart.py",
@@ -46,6 +48,13 @@ MUTANTS = [
         torn=("writer.en.eq(~being_read)", "writer.en.eq(1)"),
         busy=(" & self.registers.valid", ""),
         overwrite=("slots.is_open & second_clock", "second_clock"),
+    ),
+    *block("instrument/directory.py", _BAY, annex=("slots.newest, in_annex)", "slots.newest)")),
+    *block("instrument/status_page.py", _BAY, skipped=("number, SKIPPED_ADDRESS)", "number, 0)")),
+    *block(
+        "instrument/__init__.py",
+        "host/device/test_inputs.py",
+        offset=("compensator.words.payload, 2)", "compensator.words.payload, 1)"),
     ),
     *block(
         "instrument/supervisor.py",
