@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from ...settings.config import Config
 from ...settings.process_bus import CAUSE_BIT, TABLE
-from ...settings.process_bus.frames import QUALITY_TEST, QUALITY_VALIDITY
+from ...settings.process_bus.frames import QUALITY_DERIVED, QUALITY_TEST, QUALITY_VALIDITY
 from ...settings.process_bus.registers import SOURCE, input_names, name_code
 from ...settings.process_bus.status import STREAM_COUNTERS
 from ...settings.protocol import unpack
+from ...settings.words import NEUTRAL, input_words
 from ..arithmetic import Booleans, Integers
 from .aligner import ABSENT, Aligner
 from .samples import bridged, converted, output_places, scaled
@@ -89,10 +90,11 @@ def subscribe(asdus: Asdus, ticks: Integers, registers: Mapping[str, int], confi
         if (gain := registers[f"{TABLE}.{name}_gain"])
     }
     causes = np.zeros(len(stream), np.int64)
-    for _, source in inputs.values():
+    for channel, (_, source) in inputs.items():
         rows = np.flatnonzero(stream == source["stream"])
         quality = asdus.column(rows, source["index"])[1]
-        causes[rows] |= CAUSE_BIT["quality"] * (quality & QUALITY_VALIDITY > 0)
+        bad = QUALITY_VALIDITY | QUALITY_DERIVED * (input_words(config)[channel].quantity == NEUTRAL)
+        causes[rows] |= CAUSE_BIT["quality"] * (quality & bad > 0)
         causes[rows] |= (
             CAUSE_BIT["test"] * (quality & QUALITY_TEST > 0) * (1 - registers[f"{TABLE}.test_mode"])
         )

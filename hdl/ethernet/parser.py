@@ -12,6 +12,7 @@ from .ports import PARSED, RECEIVED
 from .walker import FIELDS, Walker
 
 _TEST_BIT = frames.QUALITY_TEST.bit_length() - 1 - 8  # in the quality's third byte
+_DERIVED_BIT = frames.QUALITY_DERIVED.bit_length() - 1 - 8
 _PLACE_BITS = (VALUE_BYTES - 1).bit_length()
 
 
@@ -54,7 +55,10 @@ class Parser(wiring.Component):
             with m.If(place < 4):
                 m.d.sync += value.value.eq(Cat(walked.data, value.value))
             with m.If(place == VALUE_BYTES - 2):
-                m.d.sync += value.test.eq(walked.data[_TEST_BIT])
+                m.d.sync += [
+                    value.test.eq(walked.data[_TEST_BIT]),
+                    value.derived.eq(walked.data[_DERIVED_BIT]),
+                ]
             with m.If(place == VALUE_BYTES - 1):
                 m.d.sync += [value.invalid.eq(walked.data & frames.QUALITY_VALIDITY != 0), self.o.write.eq(1)]
         m.d.comb += asdu.width.eq(size[_PLACE_BITS:])

@@ -33,7 +33,7 @@ OUTGOING = wiring.Signature(
 
 STREAM = range(MAX_STREAMS)
 VALUE_INDEX = range(MAX_VALUES)
-VALUE = data.StructLayout({"value": signed(32), "invalid": 1, "test": 1})
+VALUE = data.StructLayout({"value": signed(32), "invalid": 1, "test": 1, "derived": 1})
 ASDU = data.StructLayout(
     {
         "stream": STREAM,

@@ -12,7 +12,6 @@ from ..parts.scratch_memory import scratch_memory
 from .ports import FRAME_ADDRESS_BITS, OUTGOING
 from .registers import SWEEP, held
 
-STATE = data.StructLayout(goose.STATE)
 _COUNTER_BITS = 31  # stNum and sqNum have four bytes, which BER reads as signed
 _INTERVAL_BITS = 14
 
@@ -23,14 +22,21 @@ class Publisher(wiring.Component):
     The frame's head is copied from the registers in advance, so that a change writes only
     timeAllowedToLive and the tail: about 120 clocks. New settings count as a change. The time stamp counts
     from power-on, in ticks, and is marked as not synchronised. Cost: one block RAM.
+
+    With `bay`, a register chooses the longer message, which has the elements beside the scheme.
     """
 
-    sweep: In(SWEEP)
-    loading: In(1)
-    tick: In(1)
-    state: In(STATE)
-    o: Out(OUTGOING)
-    idle: Out(1)
+    def __init__(self, bay: bool = False) -> None:
+        self._bay = bay
+        ports = {
+            "sweep": In(SWEEP),
+            "loading": In(1),
+            "tick": In(1),
+            "state": In(data.StructLayout(goose.state(bay))),
+            "o": Out(OUTGOING),
+            "idle": Out(1),
+        }
+        super().__init__(ports)
 
     def _head_byte(self, m: Module, place: Value) -> Value:
         """The byte of the head at `place`, a clock later."""
@@ -44,9 +50,9 @@ class Publisher(wiring.Component):
         m.d.sync += odd.eq(place[0])
         return reader.data.word_select(odd, 8)
 
-    def _write_tail(self, m: Module, place: Value, numbers: dict[str, Value]) -> None:
+    def _write_tail(self, m: Module, place: Value, numbers: dict[str, Value], bay: bool) -> None:
         with m.Switch(place):
-            for index, item in enumerate(goose.TAIL):
+            for index, item in enumerate(goose.tail(bay)):
                 byte = item if isinstance(item, int) else numbers[item.name] >> 8 * item.byte
                 with m.Case(index):
                     m.d.sync += self.o.data.eq(byte)
@@ -60,7 +66,7 @@ class Publisher(wiring.Component):
         heartbeat = held(m, sweep, "heartbeat_ms", _INTERVAL_BITS)
         now = Signal(64)  # seconds, with 32 bits of fraction
         changed_at = Signal(56)
-        published = Signal(STATE)
+        published = Signal.like(self.state)
         st_num = Signal(_COUNTER_BITS)
         sq_num = Signal(_COUNTER_BITS)
         interval_ms = Signal(_INTERVAL_BITS)
@@ -69,13 +75,15 @@ class Publisher(wiring.Component):
         place = Signal(FRAME_ADDRESS_BITS)
         has_head = Signal()
         outdated = Signal()
-        numbers = {name: published[name] for name in goose.STATE} | {
+        numbers = {name: published[name] for name in goose.state(self._bay)} | {
             "time": Cat(Const(goose.TIME_QUALITY, 8), changed_at),
             "st_num": st_num,
             "sq_num": sq_num,
             "conf_rev": held(m, sweep, "goose_conf_rev"),
             "quality": Mux(held(m, sweep, "test_mode", 1), goose.TEST_QUALITY, 0),
         }
+        is_long = held(m, sweep, "publishes_bay", 1) if self._bay else Const(0)
+        tail_bytes = Mux(is_long, len(goose.tail(self._bay)), len(goose.TAIL))
         head_byte = self._head_byte(m, place)
         with m.If(self.tick):
             m.d.sync += [now.eq(now + round(2**32 / TICK_HZ)), ticks_left.eq(ticks_left - ticks_left.any())]
@@ -108,7 +116,7 @@ class Publisher(wiring.Component):
                     m.next = "IDLE"
             with m.State("SCHEDULE"):
                 m.d.sync += ticks_left.eq(interval_ms * (TICK_HZ // 1000))
-                m.d.sync += out.length.eq(head_bytes + len(goose.TAIL))
+                m.d.sync += out.length.eq(head_bytes + tail_bytes)
                 m.next = "LIFE_HIGH"
             with m.State("LIFE_HIGH"):
                 m.d.sync += [out.write.eq(1), out.address.eq(life_at), out.data.eq(life_ms[8:])]
@@ -119,8 +127,11 @@ class Publisher(wiring.Component):
                 m.next = "TAIL"
             with m.State("TAIL"):
                 m.d.sync += [out.write.eq(1), out.address.eq(head_bytes + place)]
-                self._write_tail(m, place, numbers)
-                with m.If(place == len(goose.TAIL) - 1):
+                self._write_tail(m, place, numbers, bay=False)
+                if self._bay:
+                    with m.If(is_long):
+                        self._write_tail(m, place, numbers, bay=True)
+                with m.If(place == tail_bytes - 1):
                     m.next = "SEND"
             with m.State("SEND"):
                 m.d.sync += [out.send.eq(has_head), place.eq(0)]

@@ -18,11 +18,12 @@ class Scaler(wiring.Component):
 
     After `start` it goes through the channels, one a clock. `input` must be that of `channel`, and `value`
     must follow `index` by a clock. When `busy` falls, `causes` are those of the values' qualities; a value
-    that the ASDU lacks is invalid. Latency 5. Cost: two multipliers.
+    that the ASDU lacks is invalid. So is one marked as derived, in the last `neutrals` channels: it is the
+    sum of the phases, and no neutral CT's. Latency 5. Cost: two multipliers.
     """
 
-    def __init__(self, channels: int) -> None:
-        self._channels = channels
+    def __init__(self, channels: int, neutrals: int = 0) -> None:
+        self._channels, self._neutrals = channels, neutrals
         ports = {
             "start": In(1),
             "asdu": In(ASDU),
@@ -48,8 +49,12 @@ class Scaler(wiring.Component):
         carried = running & source.gain.any() & (source.stream == self.asdu.stream)
         reading = stage(m, carried, reset=True)
         exists = stage(m, source["index"] < self.asdu.width)
+        invalid = ~exists | self.value.invalid
+        if self._neutrals:
+            is_neutral = stage(m, self.channel >= self._channels - self._neutrals)
+            invalid |= is_neutral & self.value.derived
         with m.If(reading):
-            m.d.sync += causes.quality.eq(causes.quality | ~exists | self.value.invalid)
+            m.d.sync += causes.quality.eq(causes.quality | invalid)
             m.d.sync += causes.test.eq(causes.test | (exists & self.value.test & ~self.test_mode))
         with m.If(self.start):
             m.d.sync += [running.eq(1), self.channel.eq(0), causes.eq(0)]

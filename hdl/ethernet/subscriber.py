@@ -67,7 +67,7 @@ class Subscriber(wiring.Component):
 
     def _make_samples(self, m: Module, queue: AsduQueue, aligner: Aligner) -> RateConverter:
         channels = self._config.channels
-        m.submodules.scaler = scaler = Scaler(channels)
+        m.submodules.scaler = scaler = Scaler(channels, 3 * self._config.neutrals)
         m.submodules.history = history = History(channels)
         m.submodules.rate_converter = converter = RateConverter(channels)
         inputs = Array(

@@ -9,8 +9,9 @@ from amaranth.lib.wiring import Out
 
 from ...settings.config import Config
 from ...settings.process_bus import TICK_HZ, goose
-from ...settings.protocol import CONVERTER_FAULTS
-from ...settings.spec import ALARM_FLAGS, FIRST_ELEMENT_BIT, PHASE_FLAGS
+from ...settings.protocol import CONVERTER_FAULTS, STATE_ALARMS
+from ...settings.spec import BAY_ELEMENTS, FIRST_ELEMENT_BIT, PHASE_FLAGS
+from ...settings.words import numbered
 from ..instrument import Instrument
 from ..parts.ports import stage
 from .mac import Mac
@@ -35,7 +36,7 @@ class ProcessBusTop(wiring.Component):
         self.mac = Mac(clock_hz)
         self.subscriber = Subscriber(config)
         self.instrument = Instrument(config, clock_hz, power_on, source_page=True, **options)
-        self.publisher = Publisher()
+        self.publisher = Publisher(config.has_elements)
         ports = {name: self.instrument.signature.members[name] for name in _INSTRUMENT_PINS}
         super().__init__(ports | {"phy": Out(RGMII)})
 
@@ -43,7 +44,9 @@ class ProcessBusTop(wiring.Component):
         instrument, state = self.instrument, self.publisher.state
         # The cause is latched before the pin rises, and both must go in one message.
         cause = instrument.core.cause & instrument.trip.replicate(len(instrument.core.cause))
-        elements = (state[f"element{number}"] for number in range(1, goose.ELEMENTS + 1))
+        published = goose.state(instrument.config.has_elements)
+        names = [*numbered("element", goose.ELEMENTS), *(flag.name for flag in BAY_ELEMENTS)]
+        elements = (state[name] for name in names if name in published)
         # The pin can rise for one clock between a block and the restart that follows it.
         healthy = self.healthy & stage(m, self.healthy)
         m.d.comb += [state.trip.eq(self.trip), state.healthy.eq(healthy), state.alarm.eq(alarm)]
@@ -51,7 +54,8 @@ class ProcessBusTop(wiring.Component):
             Cat(state[name] for name in PHASE_FLAGS).eq(cause),
             Cat(elements).eq(cause[FIRST_ELEMENT_BIT:]),
         ]
-        m.d.comb += Cat(state[name] for name in ALARM_FLAGS).eq(instrument.supervisor.alarms)
+        alarms = zip(STATE_ALARMS, instrument.supervisor.alarms, strict=True)
+        m.d.comb += [state[name].eq(is_raised) for name, is_raised in alarms if name in published]
         for number, causes in enumerate(self.subscriber.alarms, 1):
             m.d.comb += state[f"stream{number}"].eq(causes.as_value().any())
 

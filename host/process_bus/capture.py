@@ -18,11 +18,13 @@ from ...settings.config import WARM_UP_CYCLES
 from ...settings.errors import InputError
 from ...settings.loader import parse_settings
 from ...settings.model import Settings
+from ...settings.named_inputs import named_inputs, renamed_windings
 from ...settings.process_bus import CAUSES, PHASE_STEPS, STREAM_RATES_HZ, TABLE, TICK_HZ
 from ...settings.process_bus.image import bus_values, on_process_bus
 from ...settings.process_bus.status import STREAM_COUNTERS
 from ...settings.process_bus.subscription import subscription
 from ...settings.spec import Flag
+from ...settings.words import Word
 from ..counts import Stimulus, count_scales, lead_in_counts
 from .rtl import subscribe_rtl
 
@@ -168,14 +170,9 @@ def goes_through_subscriber(record: Record, settings: Settings) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _subscribing(settings: Settings, names: tuple[str, ...], rate_hz: int) -> Settings:
+def _subscribing(settings: Settings, names: tuple[tuple[Word, str], ...], rate_hz: int) -> Settings:
     """With each channel under its exact name, whether the settings number it or spell it loosely."""
-    pending = iter(names)
-    windings = [dict(table) for table in settings.document["winding"]]
-    for key in ("currents", "voltages"):
-        for table, winding in zip(windings, settings.nameplate.windings, strict=True):
-            if channels := getattr(winding, key):
-                table[key] = [("-" if channel.sign < 0 else "") + next(pending) for channel in channels]
+    windings = renamed_windings(settings, dict(names))
     options = {"rate_hz": rate_hz, **settings.document.get(TABLE, {})}
     document = {**settings.document, "winding": windings, TABLE: options}
     return on_process_bus(parse_settings(document, settings.source))
@@ -224,8 +221,14 @@ def subscribe_capture(
         raise InputError(f"{record.source}: it ends at {record.time_s[-1]:.4f} s, before {window_s[0]:g} s")
     streams = _streams(record, settings)
     sv_ids = {stream.label: stream.name for stream in streams}
-    labelled = (item.channel.name.rpartition("/") for item in relay_inputs(record, settings))
-    names = tuple(f"{sv_ids[label]}/{value}" for label, _, value in labelled)
+    signs = {named.word: "-" * (named.reference.sign < 0) for named in named_inputs(settings.nameplate)}
+    labelled = {
+        settings.inputs[item.column]: item.channel.name.rpartition("/")
+        for item in relay_inputs(record, settings)
+    }
+    names = tuple(
+        (word, f"{signs[word]}{sv_ids[label]}/{value}") for word, (label, _, value) in labelled.items()
+    )
     settings = _subscribing(settings, names, streams[0].rate_hz)
     if settings[TABLE]["rate_hz"] != streams[0].rate_hz:
         raise InputError(

@@ -6,17 +6,19 @@ import numpy as np
 
 from ...golden_model.arithmetic import Integers
 from ...settings.process_bus import CAUSES, MAX_STREAMS
-from ...settings.process_bus.goose import ELEMENTS, STATE
+from ...settings.process_bus.goose import ELEMENTS, state
 from ...settings.process_bus.image import bus_values
-from ...settings.spec import ALARM_FLAGS, COMMON_BITS, FIRST_ELEMENT_BIT, PHASE_FLAGS
+from ...settings.protocol import STATE_ALARMS
+from ...settings.spec import BAY_BITS, BAY_ELEMENTS, COMMON_BITS, FIRST_ELEMENT_BIT, PHASE_FLAGS
 from ..result import Replay
 from .capture import TICK_NS, SubscribedCapture
 from .rtl import publish_rtl
 
-_BIT = {name: 1 << bit for bit, name in enumerate(STATE)}
+_BIT = {name: 1 << bit for bit, name in enumerate(state(bay=True))}
 _CAUSE_BITS = {name: COMMON_BITS[name] for name in PHASE_FLAGS} | {
     f"element{number + 1}": FIRST_ELEMENT_BIT + number for number in range(ELEMENTS)
 }
+_BAY_CAUSE_BITS = {flag.name: BAY_BITS[flag.name] for flag in BAY_ELEMENTS}
 
 
 def _relay_states(capture: SubscribedCapture, sections: Sequence[Replay]) -> Integers:
@@ -25,11 +27,15 @@ def _relay_states(capture: SubscribedCapture, sections: Sequence[Replay]) -> Int
     cycle, latched = capture.settings.samples_per_cycle, False
     for (run, opens), section in zip(capture.runs, sections, strict=False):
         states[run][cycle * opens :] |= _BIT["healthy"]
-        for name in ALARM_FLAGS:
-            states[run] |= section.flag(name) * (_BIT[name] | _BIT["alarm"])
+        for name in STATE_ALARMS:
+            if name in section.spec.flag_bits:
+                states[run] |= section.flag(name) * (_BIT.get(name, 0) | _BIT["alarm"])
         if section.tripped and not latched:
             at, latched = int(section.trip.argmax()), True
-            cause = sum(_BIT[name] for name, bit in _CAUSE_BITS.items() if section.flag_words[at] >> bit & 1)
+            bits = _CAUSE_BITS | {
+                name: bit for name, bit in _BAY_CAUSE_BITS.items() if name in section.spec.flag_bits
+            }
+            cause = sum(_BIT[name] for name, bit in bits.items() if section.flag_words[at] >> bit & 1)
             states[run.start + at :] |= _BIT["trip"] | cause
     return states
 

@@ -31,18 +31,16 @@ class Published(NamedTuple):
 
 
 @cache
-def _library(block: str, windings: int = 2) -> ctypes.CDLL:
+def _library(block: str, config: Config | None = None, bay: bool = False) -> ctypes.CDLL:
     def generate() -> str:
         # Amaranth is slow to import, and not needed when the cache has the answer.
         from ...hdl.ethernet.publisher import Publisher
         from ...hdl.ethernet.subscriber import Subscriber
         from ...hdl.verilog import to_verilog
 
-        return to_verilog(
-            Subscriber(Config(windings=windings)) if block == "subscriber" else Publisher(), block
-        )
+        return to_verilog(Subscriber(config) if config else Publisher(bay), block)
 
-    verilog = cached_verilog(f"{block} {windings}", generate)
+    verilog = cached_verilog(f"{block} {config} {bay}", generate)
     harness = Path(__file__).with_name(f"{block}_loop.cpp")
     return ctypes.CDLL(str(verilator.build(verilog, block, harness, library=True)))
 
@@ -54,7 +52,8 @@ def _pointer(array: NDArray[Any]) -> ctypes.c_void_p:
 
 def subscribe_rtl(asdus: Asdus, ticks: Integers, registers: Mapping[str, int], config: Config) -> Subscribed:
     """Every frame of the capture goes to the gateware's parser, whatever the reader made of it."""
-    library = _library("subscriber", config.windings)
+    inputs_alone = Config(windings=config.windings, ct_sets=config.ct_sets, neutrals=config.neutrals)
+    library = _library("subscriber", inputs_alone)
     library.subscriber_open.restype = ctypes.c_void_p
     image, frames = np.array(register_image(registers), np.uint16), asdus.frames
     bench = ctypes.c_void_p(library.subscriber_open(_pointer(image), len(image), config.channels))
@@ -85,6 +84,6 @@ def publish_rtl(ticks: Integers, states: Integers, registers: Mapping[str, int])
         frames.append(Published(tick, state, ctypes.string_at(frame, length)))
 
     given = _pointer(image), len(image), _pointer(ticks), _pointer(states), len(states), _SENT(sent)
-    if not _library("publisher").publisher_run(*given):
+    if not _library("publisher", bay=bool(registers.get(f"{TABLE}.publishes_bay"))).publisher_run(*given):
         raise ToolError("the simulated publisher stopped answering")
     return frames

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...settings.loader import parse_settings, with_options
 from ...settings.model import Settings
+from ...settings.named_inputs import input_label, is_voltage, named_inputs, renamed_windings
 from ...settings.process_bus import frames as layout
 from ...settings.process_bus.ber import field
 from ..record import Record
@@ -61,21 +62,39 @@ class MergingUnit:
         return frames
 
 
+def _sv_id(unit: int) -> str:
+    return f"R87MU0{unit + 1}01"
+
+
 def merging_units(record: Record, settings: Settings) -> tuple[list[MergingUnit], Settings]:
-    """A 9-2LE stream for each winding, and the settings that subscribe to them."""
+    """A 9-2LE stream for each CT set, and the settings that subscribe to them.
+
+    A winding's own stream has its voltages, and as In its neutral CT if it has one.
+    """
     paced = with_options(settings, "relay", samples_per_cycle=_SAMPLES_PER_CYCLE)
     samples = relay_waveforms(record, paced).samples
-    windings = settings.nameplate.windings
-    units, tables = [], []
-    for index, (winding, table) in enumerate(zip(windings, settings.document["winding"], strict=True)):
-        currents = samples[:, 3 * index :][:, :3] * winding.base_a / layout.AMPERES_PER_COUNT
-        voltages = samples[:, 3 * (len(windings) + index) :][:, :3] * winding.base_v / layout.VOLTS_PER_COUNT
-        values = np.column_stack([currents, currents.sum(axis=1), voltages, voltages.sum(axis=1)])
-        counts = np.clip(np.rint(values), -_LARGEST, _LARGEST).astype(np.int64)
-        units.append(MergingUnit(f"R87MU0{index + 1}01", counts, paced.sample_rate_hz, index + 1))
-        names = [f"{units[-1].sv_id}/{name}" for name in layout.VALUE_NAMES]
-        channels = {"currents": names[:3]} | ({"voltages": names[4:7]} if winding.voltages else {})
-        tables.append({key: value for key, value in table.items() if key != "values"} | channels)
+    values = np.zeros((len(settings.nameplate.ct_sets), len(samples), len(layout.VALUE_NAMES)))
+    quality = np.tile(MergingUnit.quality, (len(values), 1))
+    names = {}
+    for named in named_inputs(settings.nameplate):
+        word = named.word
+        unit, place = (
+            int(input_label(word)[-1]) - 1,
+            layout.VALUE_NAMES.index(input_label(word)[:2].capitalize()),
+        )
+        step = layout.VOLTS_PER_COUNT if is_voltage(word) else layout.AMPERES_PER_COUNT
+        values[unit, :, place] = samples[:, settings.inputs.index(word)] * named.base / step
+        quality[unit, place], names[word] = 0, f"{_sv_id(unit)}/{layout.VALUE_NAMES[place]}"
+    for unit, place in np.argwhere(quality):
+        values[unit, :, place] = values[unit, :, place - 3 : place].sum(axis=1)
+    counts = np.clip(np.rint(values), -_LARGEST, _LARGEST).astype(np.int64)
+    units = [
+        MergingUnit(_sv_id(unit), own, paced.sample_rate_hz, unit + 1, quality=tuple(quality[unit].tolist()))
+        for unit, own in enumerate(counts)
+    ]
+    tables = renamed_windings(settings, names)
+    for table in (each for winding in tables for each in (winding, *winding.get("ct_set", ()))):
+        table.pop("values", None)
     document = {key: value for key, value in settings.document.items() if key != "process-bus"}
     return units, parse_settings(document | {"winding": tables}, settings.source)
 

@@ -26,7 +26,7 @@ PHASE_STEPS = 360  # in a stream's sample period: every ratio of rates is a whol
 # Why a stream blocks tripping, by bit. Each text follows the stream's name.
 CAUSES = {
     "lost": "is missing, late or out of step",
-    "quality": "has a value that is not marked good",
+    "quality": "has a value that is not marked good, or a neutral current that is only derived",
     "test": "is marked as test or simulated",
     "conf_rev": "has the wrong confRev",
     "clock": "shares no clock with the other streams",

@@ -3,6 +3,7 @@
 import struct
 from typing import NamedTuple
 
+from ..config import DEFAULT_SCHEME, MAX_WINDINGS
 from ..model import Settings
 from ..spec import CAUSE_BITS, FIRST_ELEMENT_BIT
 from . import MAX_STREAMS, TABLE
@@ -44,7 +45,31 @@ MEMBERS = (
         for n in range(1, MAX_STREAMS + 1)
     ),
 )
-STATE = {member.name: 1 for member in MEMBERS if member.name != "quality"}  # what is published, by bit
+# These follow only if the settings have an element beside the scheme, so other subscribers see no change.
+BAY_MEMBERS = (
+    *(
+        Member(f"earth_fault_{n}", ("REF", "PDIF", str(n)), "Op", "general", f"87N of winding {n} tripped")
+        for n in range(1, MAX_WINDINGS + 1)
+    ),
+    Member("volts_per_hertz", ("", "PVPH", "1"), "Op", "general", "Volts per hertz tripped"),
+    Member("volts_per_hertz_alarm", _ALARMS, f"Alm{4 + MAX_STREAMS}", "stVal", "Volts per hertz is high"),
+)
+
+
+def publishes_bay(settings: Settings) -> bool:
+    return settings.config(DEFAULT_SCHEME).has_elements
+
+
+def members(bay: bool) -> tuple[Member, ...]:
+    return MEMBERS + BAY_MEMBERS * bay
+
+
+def state(bay: bool) -> dict[str, int]:
+    """What is published, by bit."""
+    return {member.name: 1 for member in members(bay) if member.name != "quality"}
+
+
+STATE = state(bay=False)
 
 
 class Variable(NamedTuple):
@@ -58,9 +83,9 @@ def _variable(tag: int, name: str, size: int) -> list[int | Variable]:
     return [tag, size, *(Variable(name, byte) for byte in reversed(range(size)))]
 
 
-def _tail() -> list[int | Variable]:
+def tail(bay: bool) -> list[int | Variable]:
     values: list[int | Variable] = []
-    for member in MEMBERS:
+    for member in members(bay):
         # Quality is 13 bits, of which only the test bit is ever set.
         is_quality = member.name == "quality"
         values += [0x84, 3, 3, 0, Variable("quality", 0)] if is_quality else _variable(0x83, member.name, 1)
@@ -71,13 +96,13 @@ def _tail() -> list[int | Variable]:
         *field(0x87, b"\0"),
         *_variable(0x88, "conf_rev", 2),
         *field(0x89, b"\0"),
-        *field(0x8A, bytes([len(MEMBERS)])),
+        *field(0x8A, bytes([len(members(bay))])),
         *opening(0xAB, len(values)),
         *values,
     ]
 
 
-TAIL = _tail()
+TAIL = tail(bay=False)
 TEST_QUALITY = 0x10
 
 
@@ -91,13 +116,13 @@ def go_id(ied_name: str) -> str:
 
 def head(settings: Settings) -> tuple[bytes, int]:
     """The frame up to the tail, and where in it the two bytes of timeAllowedToLive go."""
-    options = settings[TABLE]
+    options, tail_bytes = settings[TABLE], len(tail(publishes_bay(settings)))
     node = f"{options['ied_name']}{LOGICAL_DEVICE}/LLN0"
     after_life = field(0x82, f"{node}${DATA_SET}".encode()) + field(0x83, go_id(options["ied_name"]).encode())
     fields = field(0x80, f"{node}$GO${CONTROL_BLOCK}".encode()) + field(0x81, bytes(2)) + after_life
-    pdu = opening(0x61, len(fields) + len(TAIL)) + fields
+    pdu = opening(0x61, len(fields) + tail_bytes) + fields
     tag = VLAN, options["goose_priority"] << 13 | options["goose_vlan"]
-    header = GOOSE, options["goose_appid"], HEADER_BYTES + len(pdu) + len(TAIL), 0, 0
+    header = GOOSE, options["goose_appid"], HEADER_BYTES + len(pdu) + tail_bytes, 0, 0
     whole = mac_bytes(options["goose_mac"]) + mac_bytes(options["mac"]) + struct.pack(">7H", *tag, *header)
     whole += pdu
     assert len(whole) <= MOST_HEAD_BYTES

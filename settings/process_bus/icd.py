@@ -17,6 +17,7 @@ _TIME = {"name": "t", "fc": "ST", "bType": "Timestamp"}
 _ENUMERATIONS = {
     "Behaviour": dict(enumerate(("on", "blocked", "test", "test/blocked", "off"), 1)),
     "Health": dict(enumerate(("Ok", "Warning", "Alarm"), 1)),
+    "Direction": dict(enumerate(("unknown", "forward", "backward", "both"))),
     "CtlModel": {0: "status-only"},
 }
 
@@ -39,7 +40,10 @@ _OBJECT_TYPES = {  # each one's common data class and attributes
     "PhyNam": ("DPL", _texts("vendor")),
     "Point": ("SPS", [_status("stVal"), _QUALITY, _TIME]),
     "Tr": ("ACT", [*map(_status, ("general", "phsA", "phsB", "phsC")), _QUALITY, _TIME]),
+    "Op": ("ACT", [_status("general"), _QUALITY, _TIME]),
+    "Str": ("ACD", [_status("general"), _status("dirGeneral", "Direction"), _QUALITY, _TIME]),
 }
+_UNPUBLISHED = {"PVPH": {"Str": "Str"}}  # what a class of node must have all the same
 _ZERO_NODE, _DEVICE_NODE = ("", "LLN0", ""), ("", "LPHD", "1")
 
 
@@ -49,14 +53,18 @@ def _add(parent: Element, tag: str, text: object = None, **attributes: object) -
     return child
 
 
-def _nodes() -> dict[tuple[str, str, str], dict[str, str]]:
+def _members(settings: Settings | None) -> tuple[goose.Member, ...]:
+    return goose.members(settings is not None and goose.publishes_bay(settings))
+
+
+def _nodes(settings: Settings | None) -> dict[tuple[str, str, str], dict[str, str]]:
     """Each logical node's data objects, and their types."""
     nodes = {
         _ZERO_NODE: {name: name for name in ("NamPlt", "Beh", "Health", "Mod")},
         _DEVICE_NODE: {"PhyNam": "PhyNam", "PhyHealth": "Health", "Proxy": "Point"},
     }
-    for member in goose.MEMBERS:
-        objects = nodes.setdefault(member.node, {"Beh": "Beh"})
+    for member in _members(settings):
+        objects = nodes.setdefault(member.node, {"Beh": "Beh"} | _UNPUBLISHED.get(member.node[1], {}))
         objects[member.data_object] = member.data_object if member.data_object in _OBJECT_TYPES else "Point"
     return nodes
 
@@ -83,7 +91,7 @@ def _communication(root: Element, options: Mapping[str, Any]) -> None:
 
 def _zero_node(node: Element, options: Mapping[str, Any], settings: Settings | None) -> None:
     data_set = _add(node, "DataSet", name=goose.DATA_SET)
-    for member in goose.MEMBERS:
+    for member in _members(settings):
         place = dict(zip(("prefix", "lnClass", "lnInst"), member.node, strict=True))
         names = {"doName": member.data_object, "daName": member.attribute}
         _add(data_set, "FCDA", ldInst=goose.LOGICAL_DEVICE, **place, **names, fc="ST")
@@ -101,7 +109,7 @@ def _descriptions(settings: Settings | None, scheme: str) -> dict[str, str]:
     named = {f"element{n}": flag.name for n, flag in enumerate(scheme_spec(scheme).elements, 1)}
     streams = subscription(settings).streams if settings else ()
     named |= {f"stream{n}": repr(name) for n, name in enumerate(streams, 1)}
-    return {m.name: f"{m.doc}: {named[m.name]}" if m.name in named else m.doc for m in goose.MEMBERS}
+    return {m.name: f"{m.doc}: {named[m.name]}" if m.name in named else m.doc for m in _members(settings)}
 
 
 def _ied(root: Element, options: Mapping[str, Any], settings: Settings | None, scheme: str) -> None:
@@ -113,21 +121,21 @@ def _ied(root: Element, options: Mapping[str, Any], settings: Settings | None, s
     server = _add(_add(ied, "AccessPoint", name=_ACCESS_POINT), "Server")
     _add(server, "Authentication", none="true")
     device, descriptions = _add(server, "LDevice", inst=goose.LOGICAL_DEVICE), _descriptions(settings, scheme)
-    for key in _nodes():
+    for key in _nodes(settings):
         prefix, kind, instance = key
         identity = {"lnClass": kind, "inst": instance, "lnType": _type_id("".join(key))}
         if key == _ZERO_NODE:
             _zero_node(_add(device, "LN0", **identity), options, settings)
             continue
         node = _add(device, "LN", prefix=prefix, **identity)
-        for member in goose.MEMBERS:
+        for member in _members(settings):
             if member.node == key and member.attribute in ("general", "stVal"):
                 _add(node, "DOI", name=member.data_object, desc=descriptions[member.name])
 
 
-def _templates(root: Element) -> None:
+def _templates(root: Element, settings: Settings | None) -> None:
     templates = _add(root, "DataTypeTemplates")
-    for key, objects in _nodes().items():
+    for key, objects in _nodes(settings).items():
         node = _add(templates, "LNodeType", id=_type_id("".join(key)), lnClass=key[1])
         for name, kind in objects.items():
             _add(node, "DO", name=name, type=_type_id(kind))
@@ -152,6 +160,6 @@ def icd_text(settings: Settings | None, scheme: str) -> str:
     _add(root, "Header", id=options["ied_name"], toolID="relay87", nameStructure="IEDName")
     _communication(root, options)
     _ied(root, options, settings, scheme)
-    _templates(root)
+    _templates(root, settings)
     indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'

@@ -5,25 +5,26 @@ import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from ..bay_registers import input_name
 from ..config import Config
 from ..formats import INTEGER, REGISTER_BITS
 from ..model import Settings
-from ..nameplate import PHASES
 from ..protocol import pack
 from ..register import Register
-from ..words import input_words
+from ..words import NEUTRAL, Word, input_words
 from . import MAX_STREAMS, PHASE_STEPS, TABLE
-from .goose import MOST_HEAD_BYTES, head
+from .goose import MOST_HEAD_BYTES, head, publishes_bay
 from .subscription import subscription
 
 SOURCE = {"index": 5, "stream": 3, "shift": 6}
-INPUTS = [f"{kind}{winding}_{phase}" for kind in ("ct", "v") for winding in (1, 2, 3) for phase in PHASES]
+_QUANTITIES = ("ct1", "ct2", "ct3", "v1", "v2", "v3", "ct4", "ct5", NEUTRAL)
+INPUTS = [input_name(Word(quantity, phase)) for quantity in _QUANTITIES for phase in range(3)]
 HEAD_WORDS = MOST_HEAD_BYTES // 2
 
 
 def input_names(config: Config) -> list[str]:
     """The input that each word of the core's sample is."""
-    return [f"{word.quantity}_{PHASES[word.phase]}" for word in input_words(config)]
+    return list(map(input_name, input_words(config)))
 
 
 def _bits(name: str, doc: str, value: Callable[[Settings], int]) -> Register:
@@ -108,4 +109,5 @@ REGISTERS = (
     *_GENERAL,
     *(register for stream in range(MAX_STREAMS) for register in _stream_registers(stream)),
     *(register for name in INPUTS for register in _input_registers(name)),
+    _bits("publishes_bay", "1: the message ends with 87N and volts per hertz.", publishes_bay),
 )

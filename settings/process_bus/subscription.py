@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from ..bay_registers import input_name
 from ..errors import InputError
-from ..formats import CURRENT, REGISTER_BITS, VOLTAGE
+from ..formats import CURRENT, REGISTER_BITS
 from ..model import Settings
-from ..nameplate import PHASES, ChannelRef
+from ..named_inputs import NamedInput, is_voltage, named_inputs
+from ..nameplate import ChannelRef, Nameplate
+from ..words import NEUTRAL, Word, quantity_format
 from . import EXTRA_BITS, MAX_STREAMS, TABLE
 from .frames import AMPERES_PER_COUNT, MAX_VALUES, VALUE_NAMES, VOLTS_PER_COUNT
 
@@ -35,18 +38,33 @@ class Subscription:
     sources: dict[str, Source]  # by input, such as ct1_a
 
 
+def _counts_per_unit(settings: Settings, word: Word) -> float:
+    """There is no converter, but a channel of CTs in delta has twice the range."""
+    if not word.quantity.startswith("ct"):
+        return quantity_format(word.quantity).one
+    cts = replace(settings.nameplate.ct_sets[int(word.quantity[-1]) - 1], current_range_a=None)
+    return -CURRENT.lowest / cts.current_range_pu
+
+
+def _winding_by_winding(plate: Nameplate) -> list[NamedInput]:
+    def winding(named: NamedInput) -> int:
+        quantity, phase = named.word
+        index = phase if quantity == NEUTRAL else int(quantity[-1]) - 1
+        return plate.ct_sets[index].winding
+
+    return sorted(named_inputs(plate), key=winding)
+
+
 def _inputs(settings: Settings) -> Iterator[tuple[str, ChannelRef, float]]:
     """Each input that is used, its channel, and the sample's counts in one of the stream's."""
-    for number, winding in enumerate(settings.nameplate.windings, 1):
-        for kind, channels, ratio, scale in (
-            ("ct", winding.currents, winding.ct, AMPERES_PER_COUNT * CURRENT.one / winding.base_a),
-            ("v", winding.voltages, winding.vt, VOLTS_PER_COUNT * VOLTAGE.one / winding.base_v),
-        ):
-            if channels and winding.values == "secondary" and ratio is None:
-                raise InputError(f"{settings.source}: [[winding]] {number}: secondary values need a ratio")
-            turns = ratio.turns if ratio and winding.values == "secondary" else 1
-            for phase, channel in zip(PHASES, channels or (), strict=False):
-                yield f"{kind}{number}_{phase}", channel, channel.sign * scale * turns
+    for named in _winding_by_winding(settings.nameplate):
+        scale = VOLTS_PER_COUNT if is_voltage(named.word) else AMPERES_PER_COUNT
+        scale = scale * _counts_per_unit(settings, named.word) / named.base
+        if named.values == "secondary":
+            if not (ratio := named.ratio or named.last_resort):
+                raise InputError(f"{settings.source}: {named.key}: secondary values need a ratio")
+            scale *= ratio.turns
+        yield input_name(named.word), named.reference, named.reference.sign * scale
 
 
 def _conf_revs(settings: Settings, streams: list[str]) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ from relay87.records.captures.merging_unit import MergingUnit, in_order
 from relay87.records.captures.pcap import pcap_bytes
 from relay87.records.captures.reader import capture_record
 from relay87.settings.loader import parse_settings
-from relay87.settings.process_bus.goose import MEMBERS
+from relay87.settings.process_bus.goose import members
 
 MS = 1_000_000  # nanoseconds
 NAMES = ("HV_MU0101", "LV1")
@@ -124,8 +124,8 @@ def tshark_fields(path, *fields):
     return [line.split("\t") for line in done.stdout.splitlines()]
 
 
-def goose_state(frame):
+def goose_state(frame, bay=False):
     """The PDU as open61850 decodes it under its strictest rules, and the names of what is set."""
     pdu = decode_goose_frame(frame, strict=True)[1]
-    entries = zip(MEMBERS, pdu.all_data, strict=True)
+    entries = zip(members(bay), pdu.all_data, strict=True)
     return pdu, {member.name for member, entry in entries if entry.value is True}
