@@ -42,6 +42,7 @@ class Board:
     programmer_board: str  # its name in openFPGALoader
     extra_resources: tuple[Any, ...] = ()
     most_record_words: int | None = None  # None: room for four whole event records in any build
+    block_rams: int | None = None  # where the records share them, and give way to a large build
     pmod_rows: tuple[Row, ...] = ()  # for a board whose `converter_rows` are not shaped as Pmods
     revisions: Mapping[int, str] = field(default_factory=dict)  # each one's `programmer_board`
     driven_high: tuple[str, ...] = ()  # package pins that the board's other chips need
@@ -103,7 +104,8 @@ BOARDS = {
             leds={name: ("led", number) for number, name in enumerate(OUTPUTS)},
             button=("button_fire", 0),
             programmer_board="ulx3s",
-            most_record_words=24 * 1024,  # of its 56 block RAMs, the largest build needs 31 besides
+            most_record_words=24 * 1024,
+            block_rams=56,
             # Three modules plug straight in. The board's own converter only listens to pairs 14 to 17.
             # There are eight such rows, so a ninth module is wired to a block.
             pmod_rows=(

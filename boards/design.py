@@ -1,7 +1,7 @@
 """One relay for one board: what is built in, and the gateware that ties it to the pins."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, Protocol
 
@@ -10,18 +10,21 @@ from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io, wiring
 from amaranth.lib.cdc import FFSynchronizer
 
-from ..hdl.converters.sampling import DEFAULT_CONVERTER, INPUT_GROUPS, Converter
+from ..hdl.converters.sampling import DEFAULT_CONVERTER, Converter, converter_for, oversampling, wiring_order
 from ..hdl.instrument.record_plan import RecordPlan, plan_records
 from ..hdl.schemes import require_keeps_up
 from ..hdl.top import Top
+from ..settings.capacity import shortfalls
 from ..settings.config import DEFAULT_SCHEME, Config, scheme_code
 from ..settings.errors import InputError
 from ..settings.label import labelled_image
 from ..settings.model import Settings
+from ..settings.named_inputs import named_inputs
+from ..settings.words import Word, numbered
 from .catalogue import OUTPUTS, Board, Row, choose_board
+from .families import ICE40
 from .pinout import free_pins, pinout, pins_needed
 
-_INPUT_COUNTS = (6, 12, 18)
 # An iCE40's block RAM reads as zero for some microseconds after configuration.
 _RESET_CLOCKS = 256
 
@@ -50,22 +53,50 @@ class Design:
         return Chip(self)
 
 
+def leaving_out(settings: Settings | None) -> list[str]:
+    """Each change that would make the build of `settings` smaller."""
+    if settings is None:
+        return []
+    plain = Config(settings.samples_per_cycle, len(settings.nameplate.windings))
+    return [shortfall.remedy for shortfall in shortfalls(plain, settings)]
+
+
 def _converter(board: Board, name: str, config: Config, settings: Settings | None) -> Converter:
     """As many inputs as the board has pins for, which must include all that the settings use."""
-    voltages = [bool(winding.voltages) for winding in settings.nameplate.windings] if settings else []
-    used = [("I", winding + 1) for winding in range(config.windings)]
-    used += [("V", winding) for winding, given in enumerate(voltages, 1) if given]
-    least = 3 * (1 + max(map(INPUT_GROUPS.index, used)))
-    choices = [Converter(name, inputs) for inputs in _INPUT_COUNTS if least <= inputs <= config.channels]
+    used = [Word(quantity, 2) for quantity in numbered("ct", config.windings)]
+    if settings:
+        used = [named.word for named in named_inputs(settings.nameplate)] + used[:2]
+    whole, least = converter_for(config, name), 1 + max(map(wiring_order(config, name).index, used))
+    size = whole.kind.INPUTS_PER_MODULE
+    choices = [replace(whole, inputs=n) for n in range(size, whole.inputs + 1, size) if n >= least]
     available = len(free_pins(board))
     if fitting := [choice for choice in choices if pins_needed(choice) <= available]:
         return fitting[-1]
-    remedy = "leave out the voltages, " if config.windings == 2 else ""
+    remedies = ["leave out the voltages"] * (config.channels == Config().channels)
+    remedies += ["leave out neutral"] * config.neutrals + ["leave out [[winding.ct_set]]"] * bool(
+        config.further_sets
+    )
     raise InputError(
         f"{f'{settings.source}: ' if settings else ''}too few pins: these inputs take {choices[0].modules} "
         f"{name} modules on {pins_needed(choices[0])} pins, and {board.name} has {available} free; "
-        f"{remedy}use the ad7606, or use a larger board"
+        f"{', '.join([*remedies, 'use the ad7606'])}, or use a larger board"
     )
+
+
+def _require_room(board: Board, config: Config, settings: Settings | None) -> None:
+    """What can be refused without the minutes of synthesis."""
+    if settings and config.tracks_frequency and board.family is ICE40:
+        raise InputError(
+            f"{settings.source}: the {board.name} has no multipliers left to track frequency; "
+            "leave out [relay] track_frequency, or use a larger board"
+        )
+    try:
+        require_keeps_up(config, board.clock_hz)
+    except InputError as error:
+        if not (settings and leaving_out(settings)):
+            raise
+        remedies = "; or ".join(leaving_out(settings))
+        raise InputError(f"{settings.source}: on the {board.name}, {error}; or {remedies}") from None
 
 
 def plan_core(
@@ -78,7 +109,7 @@ def plan_core(
         raise InputError(f"the {scheme} scheme is not among those to be built in: {', '.join(schemes)}")
     built = tuple(sorted(set(schemes), key=scheme_code))
     config = settings.config(*built) if settings else Config(windings=windings or 2, schemes=built)
-    require_keeps_up(config, board.clock_hz)
+    _require_room(board, config, settings)
     if settings and windings not in (None, config.windings):
         raise InputError(f"{settings.source}: describes {config.windings} windings, not {windings}")
     return config, scheme or (DEFAULT_SCHEME if DEFAULT_SCHEME in schemes else schemes[0])
@@ -100,7 +131,9 @@ def plan_design(
     board = choose_board(board_name, pins, revision)
     config, selected = plan_core(board, settings, scheme, schemes, windings)
     power_on = tuple(labelled_image(settings, selected)) if settings else ()
-    return Design(board, _converter(board, converter, config, settings), config, power_on, records)
+    wired = _converter(board, converter, config, settings)
+    oversampling(config, wired, board.clock_hz)  # refuses a clock that is too slow
+    return Design(board, wired, config, power_on, records)
 
 
 class Buildable(Protocol):

@@ -1,19 +1,21 @@
 """Yosys, nextpnr and the packers, from PyPI. Each step is cached by what goes into it."""
 
 import json
+import math
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..hdl.ethernet.ports import PHY_CLOCK_HZ
+from ..hdl.instrument.record_plan import BLOCK_RAM_WORDS, plan_records
 from ..settings.cache import cached_folder
-from ..settings.errors import ToolError
+from ..settings.errors import InputError, ToolError
 from .catalogue import Board
-from .design import Buildable
+from .design import Buildable, Design
 
 NETLIST = "top.json"
 # That warning is the only sign that Yosys has packed a multiplier wrongly.
@@ -95,6 +97,27 @@ def synthesise(design: Buildable) -> Path:
         {name: files[name] for name in ("top.il", f"top.{family.constraints}")},
         ["read_rtlil top.il", *family.synthesis, f"write_json {NETLIST}"],
     )
+
+
+def with_records_that_fit(design: Design) -> Design:
+    """Where records share the block RAM, they give up what synthesis shows the rest to need."""
+    board = design.board
+    if board.block_rams is None:
+        return design
+    used = (
+        (synthesise(design) / NETLIST).read_text().count(f'"type": "{board.family.resources["block_ram"]}"')
+    )
+    if used <= board.block_rams:
+        return design
+    plan = design.record_plan
+    words = (
+        math.ceil(plan.records * plan.words / BLOCK_RAM_WORDS) + board.block_rams - used
+    ) * BLOCK_RAM_WORDS
+    try:
+        plan_records(design.config, max(words, 0), design.records)
+    except InputError:
+        return design  # placement will say by how much it is too large
+    return with_records_that_fit(replace(design, board=replace(board, most_record_words=words)))
 
 
 def _usage(board: Board, log: Path) -> dict[str, Usage]:

@@ -4,17 +4,20 @@ import argparse
 from pathlib import Path
 
 from ..boards.catalogue import BOARDS, PINOUTS
-from ..boards.design import Design, plan_design
+from ..boards.design import Design, leaving_out, plan_design
 from ..boards.pinout import output_table, wiring_table
 from ..boards.process_bus import BusDesign, plan_bus_design
 from ..boards.programmer import find_programmer, program
-from ..boards.toolchain import Build, place, synthesise
-from ..hdl.converters.sampling import DEFAULT_CONVERTER, DRIVERS
+from ..boards.toolchain import Build, place, synthesise, with_records_that_fit
+from ..hdl.converters.sampling import DEFAULT_CONVERTER, DRIVERS, wiring_order
 from ..hdl.instrument.record_plan import RECORD_COUNTS
+from ..settings.capacity import BAY_OPTIONS, bay_parts
+from ..settings.config import Config
 from ..settings.errors import InputError
 from ..settings.files import check_outputs, write_whole
 from ..settings.loader import load_settings
 from ..settings.model import Settings
+from ..settings.named_inputs import input_label
 from ..settings.process_bus import MAX_STREAMS
 from ..settings.process_bus.icd import icd_text
 from .arguments import add_json, scheme_list, scheme_name
@@ -74,14 +77,25 @@ def _phy_text(build: Build) -> str:
     )
 
 
-def _failure(design: Design | BusDesign, build: Build) -> str:
+def _failure(design: Design | BusDesign, build: Build, settings: Settings | None) -> str:
     if build.phy and not build.phy.met:
         return f"misses the Ethernet clock's timing: {_phy_text(build)}; try another --seed"
     if build.fmax_mhz is not None:
         return f"misses timing: {build.fmax_mhz:.1f} MHz of {build.clock_mhz:g} MHz; try another --seed"
     name, (used, available) = max(build.resources.items(), key=lambda item: item[1].used - item[1].available)
     cause = f"{name} {used} of {available}" if used > available else "it is too full to place and route"
-    return f"does not fit the {design.board.name}: {cause}; build in fewer --schemes, or use a larger board"
+    remedies = leaving_out(settings) + ["build in fewer --schemes"] * (len(design.config.schemes) > 1)
+    remedies += ["keep fewer --records"] * (
+        name == "block_ram" and bool(design.board.block_rams and design.records)
+    )
+    return f"does not fit the {design.board.name}: {cause}; {'; or '.join([*remedies, 'use a larger board'])}"
+
+
+def _wired_inputs(design: Design | BusDesign) -> int:
+    """An AD7606's or a Pmod's spare inputs do not count."""
+    if isinstance(design, BusDesign):
+        return sum(map(bool, wiring_order(design.config)))
+    return sum(map(bool, wiring_order(design.config, design.converter.name)[: design.converter.inputs]))
 
 
 def _report(design: Design | BusDesign, build: Build, bitstream: Path | None, as_json: bool) -> None:
@@ -94,10 +108,12 @@ def _report(design: Design | BusDesign, build: Build, bitstream: Path | None, as
                 "board": design.board.name,
                 "input": "adc" if converter else _PROCESS_BUS,
                 "adc": converter and converter.name,
-                "inputs": converter.inputs if converter else config.channels,
+                "inputs": _wired_inputs(design),
                 "icd": icd and str(icd),
                 "phy": build.phy and {key: round(value, 2) for key, value in build.phy._asdict().items()},
                 "windings": config.windings,
+                "ct_sets": config.ct_sets,
+                **{name: getattr(config, name) for name in BAY_OPTIONS},
                 "samples_per_cycle": config.samples_per_cycle,
                 "schemes": config.schemes,
                 "clock_mhz": build.clock_mhz,
@@ -106,14 +122,15 @@ def _report(design: Design | BusDesign, build: Build, bitstream: Path | None, as
             }
         )
         return
-    source = f"{config.channels} from up to {MAX_STREAMS} streams"
+    source = f"{_wired_inputs(design)} from up to {MAX_STREAMS} streams"
     if converter:
-        source = f"{converter.inputs} on {converter.modules} x {converter.name}"
+        source = f"{_wired_inputs(design)} on {converter.modules} x {converter.name}"
     lines = {
         "bitstream": bitstream or "none",
         **({"icd": icd} if icd else {}),
         "schemes": ", ".join(config.schemes),
         "inputs": f"{source}, {config.windings} windings, {config.samples_per_cycle} samples a cycle",
+        **({"bay": "; ".join(bay_parts(config))} if bay_parts(config) else {}),
         "clock": f"{build.clock_mhz:g} MHz"
         + (f"; good for {build.fmax_mhz:.1f} MHz ({build.margin:+.0%})" if build.fmax_mhz else ""),
         **({"ethernet": _phy_text(build)} if build.phy else {}),
@@ -135,12 +152,14 @@ def _companions(design: Design | BusDesign, settings: Settings | None) -> dict[s
     """The texts that go beside the bitstream, by suffix."""
     if isinstance(design, BusDesign):
         return {".wiring.md": output_table(design.board), ".icd": icd_text(settings, design.scheme)}
-    return {".wiring.md": wiring_table(design.board, design.converter)}
+    return {".wiring.md": wiring_table(design.board, design.converter, design.config, settings)}
 
 
 def _remark_on(design: Design) -> None:
-    if design.converter.inputs < design.config.channels:
-        warn(f"{design.board.name} has pins for the currents only with the {design.converter.name}")
+    if any(unwired := wiring_order(design.config, design.converter.name)[design.converter.inputs :]):
+        what = "the currents" if design.config.channels == Config().channels else "some of the inputs"
+        labels = ", ".join(input_label(word) for word in unwired if word)
+        warn(f"{design.board.name} has pins for {what} only with the {design.converter.name}: not {labels}")
     if design.shortens_records:
         progress(f"note: {design.board.name} has memory for {design.record_plan.summary}; see --records")
 
@@ -161,10 +180,11 @@ def run(args: argparse.Namespace) -> int:
     args.output.mkdir(parents=True, exist_ok=True)
     if settings is None:
         warn("no --settings: the board cannot trip until `relay87 device configure` gives it some")
-    if isinstance(design, Design):
-        _remark_on(design)
 
     progress("synthesising")
+    if isinstance(design, Design):
+        design = with_records_that_fit(design)
+        _remark_on(design)
     synthesis = synthesise(design)
     progress("placing and routing")
     build = place(design.board, synthesis, args.seed)
@@ -172,7 +192,7 @@ def run(args: argparse.Namespace) -> int:
     write_whole(log, build.log.read_bytes())
     if build.bitstream is None:
         _report(design, build, None, args.json)
-        complain(f"{_failure(design, build)} (see {log})")
+        complain(f"{_failure(design, build, settings)} (see {log})")
         return FAILED
     write_whole(bitstream, build.bitstream.read_bytes())
     for path, text in companions.items():
