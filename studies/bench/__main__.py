@@ -12,6 +12,7 @@ from ...host.parallel import available_cores
 from ...records.manifest import load_manifest
 from ...settings.errors import InputError, ToolError
 from ...settings.files import read_text, write_whole
+from .bay_builds import bay_builds_section
 from .gateware import pipeline_section, resources_section, upsets_section
 from .process_bus import bus_build_section, bus_latency_section, capture_speed_section, streams_section
 from .speed import campaign_speed_section, long_records_section, replay_section
@@ -35,6 +36,7 @@ SECTIONS: dict[str, Callable[[argparse.Namespace], str]] = {
     "bus-latency": lambda _: bus_latency_section(),
     "upsets": lambda _: upsets_section(),
     "resources": lambda _: resources_section(_say),
+    "bay-builds": lambda _: bay_builds_section(_say),
     "bus-build": lambda _: bus_build_section(_say),
 }
 _WIDTH = 120

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from ...boards.design import Design, plan_design
 from ...golden_model.arithmetic import Integers
 from ...hdl.converters.sampling import DEFAULT_CONVERTER, oversampling
+from ...hdl.instrument import Instrument
 from ...host.counts import to_counts
 from ...settings.config import DEFAULT_SCHEME, WARM_UP_CYCLES
 from ...settings.errors import InputError, ToolError
 from ...settings.loader import without_voltages
 from ...settings.model import Settings
+from ...settings.named_inputs import is_voltage
 from ...settings.registers import require_inputs
 from ...settings.words import block_words, word_slots
 from ..steady_load import example_settings, load_waveforms
@@ -33,7 +35,8 @@ STAGES = {
     "pin": "Supervisor and trip pin",
 }
 _BLOCKS = ("compensator", "dft", "magnitude", "comparator")
-_FAULT_CYCLE, _CYCLES = WARM_UP_CYCLES + 1, WARM_UP_CYCLES + 4
+_FAULT_CYCLES = 3
+_LOCKING_CYCLES = 4  # for a frequency tracker
 _LOAD_PU, _FAULT_PU = 0.8, 8.0
 _SIMULATED_HZ = 60
 
@@ -104,14 +107,19 @@ def _plan(board: str, converter: str, scheme: str, windings: int) -> tuple[Desig
     return plan_design(board, converter, settings, scheme=scheme), settings
 
 
-def _load_then_fault(settings: Settings, per_cycle: int) -> NDArray[np.int16]:
-    """Counts for each conversion: steady load, and then a three-phase fault fed from winding 1."""
+def _load(settings: Settings, per_cycle: int, cycles: int) -> NDArray[np.float64]:
+    """Per-unit values for each conversion."""
     cycle = settings.samples_per_cycle
     spectrum = np.fft.rfft(load_waveforms(settings, cycle, _LOAD_PU), axis=0)
-    waves = np.tile(np.fft.irfft(spectrum, per_cycle, axis=0) * per_cycle / cycle, (_CYCLES, 1))
-    fault = waves[_FAULT_CYCLE * per_cycle :]
+    return np.tile(np.fft.irfft(spectrum, per_cycle, axis=0) * per_cycle / cycle, (cycles, 1))
+
+
+def _load_then_fault(settings: Settings, per_cycle: int, fault_cycle: int) -> NDArray[np.int16]:
+    """Counts for each conversion: steady load, and then a three-phase fault fed from winding 1."""
+    waves = _load(settings, per_cycle, fault_cycle + _FAULT_CYCLES)
+    fault = waves[fault_cycle * per_cycle :]
     fault[:, :3] *= _FAULT_PU / _LOAD_PU
-    fault[:, 3 * len(settings.nameplate.windings) :] /= 2
+    fault[:, list(map(is_voltage, settings.inputs))] /= 2
     return to_counts(waves, settings)
 
 
@@ -150,13 +158,36 @@ def _stage_ends(log: Log, design: Design, verdicts: Integers) -> dict[str, Integ
 def measure_pipeline(
     board: str, converter: str = DEFAULT_CONVERTER, scheme: str = DEFAULT_SCHEME, windings: int = 2
 ) -> Pipeline:
-    design, settings = _plan(board, converter, scheme, windings)
-    cycle = settings.samples_per_cycle
-    per_cycle = cycle * oversampling(design.config, design.converter, design.board.clock_hz)
-    counts = _load_then_fault(settings, per_cycle)
-    log = run_probe(design, counts, (_CYCLES + 1) / _SIMULATED_HZ)
+    return measure_design(*_plan(board, converter, scheme, windings), scheme)
+
+
+def _conversions_per_cycle(design: Design) -> int:
+    return design.config.samples_per_cycle * oversampling(
+        design.config, design.converter, design.board.clock_hz
+    )
+
+
+def _ready_cycle(design: Design) -> int:
+    return WARM_UP_CYCLES + 1 + _LOCKING_CYCLES * design.config.tracks_frequency
+
+
+def slowest_clocks(design: Design, settings: Settings, frequency_hz: float) -> int:
+    """From a sample's last bit to the trip pin, at the most, while the tracker follows `frequency_hz`."""
+    nominal_hz, cycles = settings.nameplate.frequency_hz, _ready_cycle(design)
+    waves = _load(settings, round(_conversions_per_cycle(design) * nominal_hz / frequency_hz), cycles)
+    log = run_probe(design, to_counts(waves, settings), cycles / frequency_hz)
+    verdicts = log.clocks["verdict"][-settings.samples_per_cycle :]
+    return int((verdicts - _stage_ends(log, design, verdicts)["conversion"]).max()) + Instrument.TRIP_LATENCY
+
+
+def measure_design(design: Design, settings: Settings, scheme: str) -> Pipeline:
+    """`design` has `settings` built in, with `scheme` selected."""
+    board, cycle = design.board.name, settings.samples_per_cycle
+    per_cycle, fault_cycle = _conversions_per_cycle(design), _ready_cycle(design)
+    counts = _load_then_fault(settings, per_cycle, fault_cycle)
+    log = run_probe(design, counts, (fault_cycle + _FAULT_CYCLES + 1) / settings.nameplate.frequency_hz)
     healthy, trip, verdicts = (log.clocks[name] for name in ("healthy", "trip", "verdict"))
-    if len(healthy) != 1 or len(trip) != 1 or trip[0] < log.clocks["conversion"][_FAULT_CYCLE * per_cycle]:
+    if len(healthy) != 1 or len(trip) != 1 or trip[0] < log.clocks["conversion"][fault_cycle * per_cycle]:
         raise ToolError(f"the simulated {board} did not stay healthy and trip on its test fault alone")
 
     ends = _stage_ends(log, design, verdicts[verdicts > healthy[0]])
