@@ -42,5 +42,8 @@ def run(args: argparse.Namespace) -> int:
     elif score["records"]:
         for item in score["wrong"]:
             print(f"{item['outcome']}: {item['record']}: {item['why']}")
+        for title, counts in (("trips", score["elements"]), ("alarms", score["alarms"])):
+            if counts:
+                print(f"{title}: {', '.join(f'{name} {count}' for name, count in counts.items())}")
         _print_table({**score["kinds"], f"all ({args.scheme}, {args.engine})": score})
     return BAD_INPUT if skipped else FAILED if score["wrong"] else OK

@@ -1,6 +1,6 @@
 """A manifest's records, each replayed and judged against its label."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ from .scoring import Judgement, Tally, judge
 class _Scored(NamedTuple):
     judgement: Judgement
     why: str
+    element: str | None
+    alarms: list[str]
     warnings: list[str]
 
 
@@ -56,7 +58,7 @@ class Scoring:
         frequency_hz = settings.nameplate.frequency_hz
         judgement = judge(result.trip_time_s, entry.expect_trip, entry.fault_time_s, frequency_hz)
         why = result.explanation if judgement.outcome.wrong else ""
-        return _Scored(judgement, why, all_warnings(record, settings, result))
+        return _Scored(judgement, why, result.element, result.alarms, all_warnings(record, settings, result))
 
     def run(self, manifest: Path, jobs: int, tell: Callable[[str, str], None]) -> dict[str, Any]:
         """The figures of `score --json`. `tell` is given each "note", "warning" and "error" once."""
@@ -71,6 +73,7 @@ class Scoring:
         paths = dict.fromkeys(entry.settings for entry in entries)
         loaded = {path: self._settings(path, tell_once) for path in paths}
         total, kinds, wrong = Tally(), defaultdict[str, Tally](Tally), []
+        elements, alarms = Counter[str](), Counter[str]()
         with closing(in_order(partial(self._one, loaded), entries, jobs)) as outcomes:
             for entry, scored in zip(entries, outcomes, strict=True):
                 if isinstance(scored, InputError):
@@ -80,14 +83,19 @@ class Scoring:
                     tell_once("warning", message)
                 total.add(scored.judgement)
                 kinds[entry.kind or "other"].add(scored.judgement)
+                elements.update(filter(None, [scored.element]))
+                alarms.update(scored.alarms)
                 if (outcome := scored.judgement.outcome).wrong:
-                    wrong.append({"record": str(entry.record), "outcome": outcome.value, "why": scored.why})
+                    verdict = {"outcome": outcome.value, "why": scored.why, "element": scored.element}
+                    wrong.append({"record": str(entry.record), **verdict})
         return {
             "scheme": self.scheme,
             "engine": self.engine,
             **total.summary(),
             "skipped": len(entries) - total.records,
             "kinds": {kind: tally.summary() for kind, tally in kinds.items()},
+            "elements": dict(elements.most_common()),
+            "alarms": dict(alarms.most_common()),
             "wrong": wrong,
             "warnings": said["warning"],
             "errors": said["error"],

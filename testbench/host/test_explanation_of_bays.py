@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from relay87.api import replay
+from relay87.api import replay, score
+from relay87.records.comtrade.writer import write_comtrade
+from relay87.settings.writer import to_toml
 from testbench.support import element_cases as cases
 from testbench.support.bays import ct_set
 from testbench.support.element_cases import ONSET, PHASES, Waves, earthed
@@ -24,6 +26,16 @@ def test_an_earth_fault_is_named_with_no_phase(scheme):
     assert result.flags["earth_fault_1"].any() and "volts_per_hertz" not in result.flags
     text = "s: restricted earth fault .87N. .* winding 1; neutral current # pu, and a sudden spill of # pu"
     assert figures(text, result.explanation) == pytest.approx([0.3, 0.3], abs=0.07)
+
+
+def test_a_score_counts_trips_by_element(tmp_path):
+    waves = cases.near_the_neutral(earthed(), 0.3)
+    write_comtrade(tmp_path / "r.cfg", waves.record())
+    (tmp_path / "s.toml").write_text(to_toml(waves.settings.document))
+    (tmp_path / "m.csv").write_text("record,settings,expect\nr.cfg,s.toml,trip\nr.cfg,s.toml,restrain\n")
+    scored = score(tmp_path / "m.csv", "harmonic", "model", jobs=1)
+    assert scored["elements"] == {"earth_fault_1": 2} and scored["alarms"] == {}
+    assert [each["element"] for each in scored["wrong"]] == ["earth_fault_1"]
 
 
 def test_the_steady_stage_gives_its_own_threshold():
