@@ -8,7 +8,7 @@ import numpy as np
 from ...settings.bay_registers import movable_sets, share_register
 from ...settings.elements import earth_fault as design
 from ...settings.elements.earth_fault import TO_PHASOR
-from ...settings.formats import CURRENT, CURRENT_PHASOR, RATIO
+from ...settings.formats import CURRENT, CURRENT_PHASOR, PERIOD, RATIO
 from ...settings.spec import EARTH_FAULTS
 from ...settings.words import NEUTRAL
 from ..arithmetic import Booleans, Integers, Shown, delayed, dot, hold, lasts, multiply, saturate
@@ -113,8 +113,12 @@ class Zone:
 
     @cached_property
     def doubt(self) -> Integers:
-        """The most that a pulse or noise could have changed the neutral current by."""
-        return self._mean(np.abs(self._change(self._asymmetry)), design.ASYMMETRY_WEIGHT)
+        """The most that a pulse, noise or hum could have changed the neutral current by."""
+        impurity = np.abs(self._change(self._asymmetry))
+        hum_beats = np.abs(self._words.narrow("period")[0] - PERIOD.one) > PERIOD.encode(design.BEATING)
+        if hum_beats.any():
+            impurity = np.maximum(impurity, hum_beats * self._earlier(np.abs(self._change(self.neutral()))))
+        return self._mean(impurity, design.ASYMMETRY_WEIGHT)
 
     @cached_property
     def threshold(self) -> Integers:
@@ -128,6 +132,7 @@ class Zone:
     def sudden(self) -> Booleans:
         rise = np.maximum(self.doubt, _weigh((self.pickup, design.RISE_SHARE)))
         has_risen = self.size > np.maximum(self._earlier(self.size) + rise, self.pickup)
+        has_risen[: design.SETTLING_CYCLES * self._config.samples_per_cycle] = False
         if not has_risen.any():
             return has_risen
         change = self._change(self._phasor[0]), self._change(self._phasor[1])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...settings.bay_registers import movable_sets, share_register
 from ...settings.elements import earth_fault as design
 from ...settings.elements.earth_fault import TO_PHASOR
-from ...settings.formats import CURRENT, CURRENT_PHASOR, RATIO
+from ...settings.formats import CURRENT, CURRENT_PHASOR, PERIOD, RATIO
 from ...settings.spec import EARTH_FAULTS
 from ...settings.words import NEUTRAL
 from ..sequencer.program import Condition, Program, Value
@@ -18,6 +18,7 @@ class Clock(NamedTuple):
     """What the windings share."""
 
     is_filled: Condition  # the delay lines hold samples
+    is_settled: Condition
     starts_cycle: Condition
 
 
@@ -37,9 +38,9 @@ class Zone:
         self.pickup, self.steady_pickup = (
             p.register(f"{design.TABLE}.{name}{winding}") for name in ("pickup", "steady_pickup")
         )
-        neutral, self.size = self._neutral(""), self._neutral("_mag")
+        self.neutral, self.size = self._neutral(""), self._neutral("_mag")
         # What the last half cycle does not mirror. A sine wave and its odd harmonics have none.
-        self.asymmetry = neutral + p.delayed(neutral, p.config.samples_per_cycle // 2)
+        self.asymmetry = self.neutral + p.delayed(self.neutral, p.config.samples_per_cycle // 2)
         self.spill = self._spill("_re"), self._spill("_im")
         self.instant_change = self.change(self._spill(""))
         self.phase_change = self._over_sets("", lambda ct: p.maximum(*(abs(self.change(i)) for i in ct)))
@@ -90,8 +91,11 @@ def _cycle_sum(p: Program, term: Value, clock: Clock) -> Value:
 def _sudden(p: Program, zone: Zone, clock: Clock) -> tuple[Condition, Value]:
     """Also the threshold: the most that errors of measurement could have changed the spill by."""
     mean = TO_PHASOR / p.config.samples_per_cycle
-    asymmetry = _cycle_sum(p, abs(zone.change(zone.asymmetry)), clock)
-    doubt = _weigh(p, (asymmetry, design.ASYMMETRY_WEIGHT * mean))
+    impurity = abs(zone.change(zone.asymmetry))
+    if p.config.tracks_frequency:
+        hum_beats = abs(p.value(p.period) - PERIOD.one) > PERIOD.encode(design.BEATING)
+        impurity = p.maximum(impurity, p.select(hum_beats, zone.earlier(abs(zone.change(zone.neutral))), 0))
+    doubt = _weigh(p, (_cycle_sum(p, impurity, clock), design.ASYMMETRY_WEIGHT * mean))
     rise = p.maximum(doubt, _weigh(p, (zone.pickup, design.RISE_SHARE)))
     has_risen = zone.size > p.maximum(zone.earlier(zone.size) + rise, zone.pickup)
 
@@ -104,7 +108,7 @@ def _sudden(p: Program, zone: Zone, clock: Clock) -> tuple[Condition, Value]:
     )
     change = zone.change(zone.spill[0]), zone.change(zone.spill[1])
     operates = has_risen & _exceeds(p, change, threshold) & zone.points_inward(change)
-    return _lasts(p, operates, design.SUDDEN_CYCLES), threshold
+    return _lasts(p, operates & clock.is_settled, design.SUDDEN_CYCLES), threshold
 
 
 def _steady(p: Program, zone: Zone) -> Condition:
@@ -135,7 +139,7 @@ def _clock(p: Program) -> Clock:
     p.update(age, age + 1)
     starts_cycle = ~(left > 0)
     p.update(left, p.select(starts_cycle, cycle - 1, p.minimum(left, cycle) - 1))
-    return Clock(age > design.CHANGE_CYCLES * cycle, starts_cycle)
+    return Clock(age > design.CHANGE_CYCLES * cycle, age > design.SETTLING_CYCLES * cycle - 1, starts_cycle)
 
 
 def equations(p: Program) -> None:

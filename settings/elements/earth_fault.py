@@ -21,10 +21,12 @@ DIRECTION = 0.5  # the spill is none of the neutral current in a fault outside, 
 CHANGE_CYCLES = 2
 ASYMMETRY_WEIGHT = 2.25  # a pulse's fundamental is at most twice its mean
 RISE_SHARE = 0.5  # of the pickup
-PHASE_CHANGE_WEIGHT = 0.2
+PHASE_CHANGE_WEIGHT = 0.25
 UNREST_WEIGHT = 2.25
 NEUTRAL_DOUBT_WEIGHT = 1.25
 SUDDEN_CYCLES = 0.125
+BEATING = 0.04  # off nominal frequency by more, hum can move the neutral current by RISE_SHARE of the pickup
+SETTLING_CYCLES = 2 * CHANGE_CYCLES + 1  # after a restart, until the unrest has been measured
 
 # The steady stage
 SLOPE = 0.15

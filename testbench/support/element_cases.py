@@ -221,6 +221,14 @@ HEALTHY = (
 )
 
 
+def ct_opens_as_hum_beats(settings):
+    """Hum at nominal frequency makes a standing neutral current seem to rise. The settings must track."""
+    waves = Waves(settings, 30, speed=0.92, voltage=0.92)
+    waves.add_earth_current(waves.sine(-0.05, 0), through=True)
+    waves["ct1"][0] *= ~waves.during(16)
+    return waves.add_earth_current(0.04 * np.cos(2 * np.pi * waves.cycles))
+
+
 def overfluxed(settings, *spells, speed=1.0):
     """Rated flux until ONSET, and then each (flux, seconds) in turn."""
     hertz = settings.nameplate.frequency_hz

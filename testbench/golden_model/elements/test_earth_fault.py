@@ -6,6 +6,7 @@ import pytest
 from relay87.api import replay
 from relay87.plant.cases import random_case
 from relay87.plant.envelope import parse_envelope
+from relay87.settings.elements import earth_fault
 from relay87.settings.spec import BAY_ELEMENT_MASK
 from testbench.support import element_cases as cases
 from testbench.support.bays import ct_set
@@ -39,6 +40,19 @@ def test_a_slow_fault_trips_three_cycles_after_it_passes_the_steady_threshold():
 @pytest.mark.parametrize("case", cases.HEALTHY)
 def test_it_holds(case):
     assert case(SETTINGS).first(FLAG) is None
+
+
+def test_hum_that_beats_with_a_tracked_frequency_is_no_rise(monkeypatch):
+    waves = cases.ct_opens_as_hum_beats(earthed(relay={"track_frequency": True}))
+    assert waves.first(FLAG) is None
+    monkeypatch.setattr(earth_fault, "BEATING", 1)
+    assert waves.first(FLAG) > 16
+
+
+@pytest.mark.parametrize("speed", [0.4, 1.4])
+def test_it_is_as_sensitive_at_a_tracked_frequency(speed):
+    waves = Waves(earthed(relay={"track_frequency": True}), 40, speed=speed, voltage=speed)
+    assert 0.5 < (waves.add_earth_current(waves.sine(0.06, 32)).first(FLAG) - 32) * speed < 1.5
 
 
 def test_the_block_ends_fifty_cycles_after_a_fault_outside():

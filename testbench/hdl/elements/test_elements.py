@@ -42,6 +42,7 @@ def test_earth_faults():
         assert raised(case(SETTINGS)) == {"earth_fault_1"}, case
     for case in cases.HEALTHY:
         assert not raised(case(SETTINGS)), case
+    assert not raised(cases.ct_opens_as_hum_beats(SETTINGS))
 
 
 def test_earth_fault_with_a_further_ct_set_and_on_a_winding_that_is_off():
