@@ -34,13 +34,17 @@ def end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it stops giving each job's memory back to the system."""
+    bytes(_KEPT_BYTES)
+
+
 def _start_worker(work: Callable[[Any], Any]) -> None:
     global _work
     _work = work
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # at Ctrl-C the parent alone has anything to say
     end_with_parent()
-    # Once glibc has freed a block this large, it stops giving each job's memory back to the system.
-    bytes(_KEPT_BYTES)
+    keep_freed_memory()
 
 
 def _run(job: Any) -> Any:

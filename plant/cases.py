@@ -1,11 +1,8 @@
 """Labelled random cases. The same seed, index and kind always give the same case."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-
-import numpy as np
 
 from ..records.record import Record
 from ..settings.config import DEFAULT_SAMPLES_PER_CYCLE
@@ -17,64 +14,19 @@ from . import bays
 from .dice import Dice
 from .draft import Draft
 from .envelope import DEFAULT_ENVELOPE, Envelope
-from .events import Close, Event, FrequencyRamp, TurnFault
+from .events import Close, Event
+from .facts import Facts, case_facts, cycles_to_saturation
 from .flaws import NO_FLAWS, random_flaws
 from .instruments import CtOutput, pass_through_ct, record, through_cts
-from .labels import (
-    InternalFault,
-    Means,
-    fault_type,
-    inception_deg,
-    internal_fault,
-    is_visible,
-    short_circuits,
-)
+from .labels import InternalFault, Means, internal_fault, is_visible
 from .population import random_detail, random_system, rewired, with_field_instruments
 from .primary import Primary, solve
 from .scenarios import BAY_KINDS, FIELD_KINDS, SCENARIOS
 from .simulation import TRACKING, VOLTS_PER_HERTZ, settings_for
-from .system import NEUTRAL, System
+from .system import System
 
 _MOST_DRAWS, _TRIAL_DRAWS = 500, 60
-BAY_FEATURES = (
-    "neutral-ct",
-    "second-breaker",
-    "off-speed",
-    "acb",
-    "shift",
-    "two-cts",
-    "delta-cts",
-    "open-side",
-)
 _CT_GROWTH, _MOST_CT_SIZES = 1.2, 30
-
-
-@dataclass(frozen=True)
-class Facts:
-    """What studies sort cases by. The fault is the internal one, or else the first outside."""
-
-    vector_group: str
-    frequency_hz: int
-    running_hz: float
-    rate_hz: float
-    bits: int | None
-    voltage_windings: int  # how many the settings give voltages for
-    source_impedance_pu: float
-    peak_pu: float  # of the true currents
-    worst_ct_error_pu: float
-    time_to_saturation_cycles: float | None  # of the first CT to saturate, if any does
-    fault_type: str | None  # LG, LL, LLG, LLL, turn-turn or turn-ground
-    inception_deg: float | None
-    fault_pu: float | None  # an internal fault's steady differential current
-    turn_fraction: float | None
-    flaws: dict[str, float]  # the size of each flaw of measurement that the case has
-    gapped_cts: bool
-    recorder_high_pass_s: float | None
-    bay: list[str]  # those of `BAY_FEATURES` that it has
-    ct_sets: int
-    neutral_cts: int
-    ramp_hz_per_s: float | None
-    earth_fault_pu: float | None  # the lesser of an internal fault's current to earth and its neutral CT's
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +56,9 @@ def check_kinds(kinds: Sequence[str], settings: Settings | None = None) -> None:
 def default_kinds(envelope: Envelope = DEFAULT_ENVELOPE, settings: Settings | None = None) -> list[str]:
     """The scenarios that are drawn when none is named."""
     left_out = (set() if envelope.field_mix else FIELD_KINDS) | (set() if envelope.bays else BAY_KINDS)
+    means = _means(settings, True)
+    elements = {"near-neutral": means.earth_fault_element, "turn-turn-tiny": means.turn_fault_element}
+    left_out |= {kind for kind, is_on in elements.items() if not is_on}
     return [kind for kind in SCENARIOS if kind not in left_out and not (settings and _lack(kind, settings))]
 
 
@@ -117,6 +72,10 @@ def random_case(
     """Case `index` of a campaign over `kinds` (or the mix), on a random transformer or that of `settings`."""
     check_kinds(kinds, settings)
     chosen = set(kinds or default_kinds(envelope, settings))
+    if settings and not chosen:
+        raise InputError(
+            f"{settings.source}: the plant feeds winding 1 or 2, so one of them must have currents"
+        )
     weighted = [k for k, scenario in SCENARIOS.items() if k in chosen for _ in range(scenario.weight)]
     kind = Dice(seed, index).pick(weighted)
     dice, plate = Dice(seed, index, kind), settings.nameplate if settings else None
@@ -128,24 +87,18 @@ def random_case(
     primary = solve(draft.system, draft.events, draft.end_s)
     cts = _size_cts(draft, primary)
     system, events = draft.system, tuple(draft.events)
-    facts = _facts(draft, fault, cts, sum(winding <= len(system.sides) for winding in voltages))
-    measured = f"peak {facts.peak_pu:.1f} pu; worst CT error {facts.worst_ct_error_pu:.1f} pu"
-    if facts.bay:
-        measured += "; bay: " + ", ".join(facts.bay)
-    if envelope.bays or system.speed != 1:
-        details = (*details, TRACKING, VOLTS_PER_HERTZ) if envelope.bays else (*details, TRACKING)
-    running = f"{system.running_hz:.2f} Hz"
-    if system.speed != 1 and facts.ramp_hz_per_s:
-        running += f" {facts.ramp_hz_per_s:+.1f} Hz/s"
-    if facts.flaws:
-        measured += "; flaws: " + ", ".join(f"{name} {size:.2g}" for name, size in facts.flaws.items())
+    facts = case_facts(draft, fault, cts, sum(winding <= len(system.sides) for winding in voltages))
+    if envelope.bays:
+        details += (TRACKING, VOLTS_PER_HERTZ)
+    elif system.speed != 1:
+        details += (TRACKING,)
     return Case(
         kind=kind,
         record=record(system, events, primary, cts, f"{kind}-{seed}-{index}"),
         settings=rewired(settings) if settings else settings_for(system, voltages, details),
         expect_trip=fault is not None,
         fault_time_s=fault.time_s if fault else None,
-        note=f"{system.vector_group} at {running}: {', '.join(draft.notes)}; {measured}",
+        note=_note(draft, facts),
         facts=facts,
         system=system,
         events=events,
@@ -165,6 +118,22 @@ def run_on(case: Case, seconds: float = 2.0) -> Case:
     return replace(case, record=record(system, events, primary, cts, case.record.source, len(time_s)))
 
 
+def _note(draft: Draft, facts: Facts) -> str:
+    running = f"{facts.running_hz:.2f} Hz"
+    if draft.system.speed != 1 and facts.ramp_hz_per_s:
+        running += f" {facts.ramp_hz_per_s:+.1f} Hz/s"
+    parts = [
+        f"{facts.vector_group} at {running}: {', '.join(draft.notes)}",
+        f"peak {facts.peak_pu:.1f} pu",
+        f"worst CT error {facts.worst_ct_error_pu:.1f} pu",
+    ]
+    if facts.bay:
+        parts.append("bay: " + ", ".join(facts.bay))
+    if facts.flaws:
+        parts.append("flaws: " + ", ".join(f"{name} {size:.2g}" for name, size in facts.flaws.items()))
+    return "; ".join(parts)
+
+
 @lru_cache(maxsize=1024)
 def _lack(kind: str, settings: Settings) -> str | None:
     """What keeps a scenario from happening on the user's transformer."""
@@ -176,11 +145,11 @@ def _lack(kind: str, settings: Settings) -> str | None:
         return f"{scenario.needs.text}, which {plate.vector_group} lacks"
     if not bays.restricts_scenarios(plate):
         return None
-    dice = Dice(kind, "trial")
+    dice, means = Dice(kind, "trial"), _means(settings, any(winding.voltages for winding in plate.windings))
     for _ in range(_TRIAL_DRAWS):
         draft = Draft(dice, DEFAULT_ENVELOPE, random_system(dice, DEFAULT_ENVELOPE, plate), 0.1, plate)
         if _play(draft, kind, dice, any_speed=False) and (
-            not scenario.expect_trip or is_visible(draft, internal_fault(draft), _means(settings, False))
+            not scenario.expect_trip or is_visible(draft, internal_fault(draft), means)
         ):
             return None
     return "a side in service, or a third CT, that these settings lack"
@@ -253,18 +222,6 @@ def _fit_flaws(draft: Draft) -> None:
     draft.system = replace(system, recorder=replace(system.recorder, flaws=flaws))
 
 
-def _cycles_to_saturation(draft: Draft, cts: CtOutput, index: int) -> float | None:
-    """Counted from the first short circuit, or from the latest event if the CT saturates before any."""
-    onset_s = cts.saturation_time_s(index + 1)
-    if onset_s is None:
-        return None
-    past = [event for event in draft.events if 0 < event.time_s <= onset_s]
-    faults = short_circuits(past)[: None if draft.cts_last_each_fault else 1]
-    earliest_s = min(0.0, *(event.time_s for event in draft.events))
-    starts = [fault.time_s for fault in faults] or [earliest_s, *(event.time_s for event in past)]
-    return (onset_s - max(starts)) * draft.system.cycle_hz
-
-
 def _size_cts(draft: Draft, primary: Primary) -> CtOutput:
     """Enlarge each CT that saturates too soon. The user's own are left as they are."""
     cts = through_cts(draft.system, draft.events, primary)
@@ -273,7 +230,7 @@ def _size_cts(draft: Draft, primary: Primary) -> CtOutput:
         if ct is None or any(stated[index : index + 1]):
             continue
         for _ in range(_MOST_CT_SIZES):
-            cycles = _cycles_to_saturation(draft, cts, index)
+            cycles = cycles_to_saturation(draft, cts, index)
             if cycles is None or cycles >= draft.envelope.time_to_saturation_cycles:
                 break
             # A gapped core loses an offset whatever its knee, so its inductance must grow too.
@@ -283,53 +240,3 @@ def _size_cts(draft: Draft, primary: Primary) -> CtOutput:
         else:
             raise InputError("no CT is large enough for the envelope's time_to_saturation_cycles")
     return cts
-
-
-def _bay_features(system: System) -> list[str]:
-    cts = [each.ct for each in system.ct_sets if each.ct]
-    present = (
-        any(side.neutral_ct for side in system.sides),
-        any(side.breakers for side in system.sides),
-        system.speed != 1,
-        system.rotation != "ABC",
-        any(side.shift_deg for side in system.sides),
-        any(len(ct.phases) == 2 for ct in cts),
-        any(ct.connection != "star" for ct in cts),
-        any(not ct.phases for ct in cts),
-    )
-    return [feature for feature, is_present in zip(BAY_FEATURES, present, strict=True) if is_present]
-
-
-def _facts(draft: Draft, internal: InternalFault | None, cts: CtOutput, voltage_windings: int) -> Facts:
-    system, source = draft.system, draft.system.side(1).source
-    fault = internal.event if internal else next(iter(short_circuits(draft.events)), None)
-    start_s = internal.time_s if internal else fault.time_s if fault else 0.0
-    saturations = [_cycles_to_saturation(draft, cts, index) for index in range(len(cts.true))]
-    neutrals = sum(each.breaker == NEUTRAL for each in system.ct_sets)
-    assert source
-    return Facts(
-        vector_group=system.vector_group,
-        frequency_hz=system.frequency_hz,
-        running_hz=system.running_hz,
-        rate_hz=system.recorder.rate_hz,
-        bits=system.recorder.bits,
-        voltage_windings=voltage_windings,
-        source_impedance_pu=source.impedance_pu,
-        peak_pu=float(np.abs(cts.true).max()),
-        worst_ct_error_pu=cts.worst_error_pu,
-        time_to_saturation_cycles=min((cycles for cycles in saturations if cycles is not None), default=None),
-        fault_type=fault_type(fault) if fault else None,
-        inception_deg=inception_deg(system, draft.events, fault, start_s) if fault else None,
-        fault_pu=internal.size_pu if internal else None,
-        turn_fraction=fault.fraction if isinstance(fault, TurnFault) else None,
-        flaws=draft.flaws.sizes(),
-        gapped_cts=any(each.ct and math.isfinite(each.ct.time_constant_s) for each in system.ct_sets),
-        recorder_high_pass_s=system.recorder.high_pass_s,
-        bay=_bay_features(system),
-        ct_sets=len(system.ct_sets) - neutrals,
-        neutral_cts=neutrals,
-        ramp_hz_per_s=next((e.hz_per_s for e in draft.events if isinstance(e, FrequencyRamp)), None),
-        earth_fault_pu=internal.earth_pu
-        if internal and system.side(internal.event.winding).neutral_ct
-        else None,
-    )

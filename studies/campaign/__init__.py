@@ -11,9 +11,10 @@ from typing import Any
 from ...host.counts import stimulus
 from ...host.replay import replay_schemes
 from ...host.result import Replay
-from ...plant.cases import Case, Facts, check_kinds, random_case, run_on
+from ...plant.cases import Case, check_kinds, random_case, run_on
 from ...plant.dice import Dice
 from ...plant.envelope import DEFAULT_ENVELOPE, Envelope
+from ...plant.facts import Facts
 from ...plant.overflux import earliest_overflux_trip_s
 from ...settings.config import SCHEME_NAMES, is_scheme_file
 from ...settings.elements import volts_per_hertz

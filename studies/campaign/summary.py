@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...plant.cases import BAY_FEATURES
+from ...plant.facts import BAY_FEATURES
 from ...plant.flaws import WORST
 from ...plant.scenarios import SCENARIOS
 from ..scoring import Judgement, Outcome, Tally

@@ -11,7 +11,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPo
 from contextlib import contextmanager
 from typing import Any
 
-from ...host.parallel import end_with_parent
+from ...host.parallel import end_with_parent, keep_freed_memory
 from ...settings.errors import InputError, ToolError
 from . import Plan, Row, run_case, source_digest
 
@@ -28,6 +28,7 @@ def run_cases(
     plan: Plan, indices: range, jobs: int = 1, scheduler: str | None = None
 ) -> Generator[Row, None, None]:
     """Each case's row, in order, however the work is spread. Close the iterator to stop early."""
+    keep_freed_memory()  # forked workers inherit it
     starts = range(0, len(indices), _BATCH)
     jobs = min(jobs, len(starts))
     if not starts or (jobs == 1 and not scheduler):

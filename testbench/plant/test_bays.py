@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relay87.plant.cases import BAY_FEATURES, default_kinds, random_case, run_on
+from relay87.plant.cases import default_kinds, random_case, run_on
 from relay87.plant.envelope import Envelope
 from relay87.plant.events import (
     Fault,
@@ -19,6 +19,7 @@ from relay87.plant.events import (
     TurnGroundFault,
     VoltageChange,
 )
+from relay87.plant.facts import BAY_FEATURES
 from relay87.plant.flaws import WORST, Flaws, add_flaws, worst_flaws
 from relay87.plant.instruments import through_cts
 from relay87.plant.overflux import earliest_overflux_trip_s, true_overflux
@@ -283,8 +284,16 @@ def test_the_smallest_earth_fault_follows_the_settings():
     settings = own({"currents": [1, 2, 3]}, {"currents": [4, 5, 6], "neutral": 7}, group="Dyn11")
     facts = [random_case(1, index, ["near-neutral"], settings=settings).facts for index in range(12)]
     assert min(f.earth_fault_pu for f in facts) > 0.06 > min(f.fault_pu for f in facts)
+    without = with_options(settings, "earth-fault", enabled=False)
+    assert set(default_kinds(BAYS, settings)) - set(default_kinds(BAYS, without)) == {"near-neutral"}
     with pytest.raises(InputError, match="no near-neutral fault reaches"):
-        random_case(1, 0, ["near-neutral"], settings=with_options(settings, "earth-fault", enabled=False))
+        random_case(1, 0, ["near-neutral"], settings=without)
+
+
+def test_a_transformer_that_the_plant_cannot_feed_is_refused():
+    settings = own({"currents": []}, {"currents": []}, {"currents": [1, 2, 3]}, group="YNd1d1")
+    with pytest.raises(InputError, match="one of them must have currents"):
+        random_case(1, 0, settings=settings)
 
 
 @pytest.mark.parametrize(
