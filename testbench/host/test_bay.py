@@ -255,3 +255,12 @@ def test_settings_without_the_new_keys_give_the_released_bits(group, tmp_path):
             scheme
         )
         assert len(register_image(registers)) == 256
+
+
+@pytest.mark.slow
+def test_engines_agree_on_a_users_sum_of_a_windings_sets(tmp_path):
+    scheme = tmp_path / "sums.py"
+    scheme.write_text(POWER.replace("CURRENT", 'relay.winding_current(1, "_re")'))
+    given = stimulus(*bays.with_two_breakers(example("internal-fault"), 1, 0.4))
+    registers, config = register_values(given.settings, str(scheme)), given.settings.config(str(scheme))
+    assert assert_engines_agree(given.counts, registers, config).monitors["current"].any()
