@@ -18,7 +18,8 @@ class Tracker(wiring.Component):
     """Makes none, one or two of the relay's samples of each input sample, and one verdict of their flags.
 
     Until the period first leaves nominal, each input word passes straight through. The period is measured
-    while the pipeline works, and counts from the next input. Cost: two multipliers, and five block RAMs.
+    while the pipeline works, and counts from the next input. Cost: two multipliers, and ten block RAMs
+    on an ECP5 with three windings.
 
     i         an input sample's words; none may come between its last and its `verdict`
     enabled   low makes it a wire

@@ -41,7 +41,7 @@ _PORTS = {
     "busy": "High from a sample's first word to its verdict.",
     "trip": "The latched trip.",
     "cause": "Bits 0-13 of the flags that caused it, and then bits 25-28 if it is wider.",
-    "protecting": "Warm, and set up with a scheme that is built in.",
+    "protecting": "Warm, set up with a scheme that is built in, and not waiting for a frequency lock.",
     "upset": "Pulses on a parity error, and the warm-up starts again.",
     "first": "High with a sample's first word, and low with its others. A trip waits until it is high "
     "again after the last word, with i__valid or without: raise it then, and nothing is delayed.",
