@@ -36,6 +36,13 @@ def parse_vector_group(value: Any) -> VectorGroup:
     return VectorGroup(match[1].upper() + text[len(match[1]) :], (first, *others))
 
 
+def auto_windings(vector_group: str) -> set[int]:
+    """The indices of the windings that share one coil and one neutral, from 0."""
+    kinds = [kind for kind, _ in re.findall(_OTHER, re.sub(f"^{_FIRST}", "", vector_group.lower()))]
+    tapped = {index for index, kind in enumerate(kinds, 1) if kind == "a"}
+    return tapped and {0, *tapped}
+
+
 def parse_ratio(value: Any) -> Ratio:
     """`400:1`, `400/1` or `400 / 1 A`."""
     side = r"\s*(\d+\.?\d*)\s*(k?)[av]?\s*"

@@ -8,6 +8,7 @@ from functools import partial
 from ..config import MAX_WINDINGS
 from ..formats import CURRENT_PHASOR, PHASOR_EXTRA_BITS, RATIO
 from ..model import Settings
+from ..notation import auto_windings
 from ..options import Option
 from ..register import Register
 from ..spec import Monitor
@@ -55,9 +56,16 @@ OPTIONS = (
 )
 
 
+def _shared_neutrals(settings: Settings) -> list[int]:
+    """An autotransformer's neutral also carries earth current that leaves by its other side."""
+    plate = settings.nameplate
+    return sorted(index for index in auto_windings(plate.vector_group) if plate.windings[index].neutral)
+
+
 def _pickup(settings: Settings, index: int) -> float:
     windings = settings.nameplate.windings
-    is_on = index < len(windings) and windings[index].neutral and settings[TABLE]["enabled"]
+    has_own = index < len(windings) and windings[index].neutral and index not in _shared_neutrals(settings)
+    is_on = has_own and settings[TABLE]["enabled"]
     return settings[TABLE]["pickup_pu"] if is_on else 0.0
 
 
@@ -90,4 +98,7 @@ def notes(settings: Settings) -> list[str]:
         return [f"restricted earth fault is off: [{TABLE}] enabled = false"]
     if TABLE in settings.document and settings[TABLE]["enabled"] and not has_neutral:
         return ["restricted earth fault is off: no winding names a neutral"]
-    return []
+    return [
+        f"restricted earth fault is off on winding {index + 1}: an autotransformer shares its neutral"
+        for index in _shared_neutrals(settings)
+    ]

@@ -77,3 +77,11 @@ def test_an_earth_fault_element_that_is_off_is_noted():
     assert element_notes(PLAIN) == element_notes(earthed()) == []
     assert "enabled = false" in element_notes(earthed(**{"earth-fault": {"enabled": False}}))[0]
     assert "no winding names a neutral" in element_notes(rewired(PLAIN, {}, **{"earth-fault": {}}))[0]
+
+
+@pytest.mark.parametrize(("group", "off"), [("YNa0d1", [1, 2]), ("YNd1a0", [1, 3]), ("YNyn0d1", [])])
+def test_it_is_off_on_the_shared_neutral_of_an_autotransformer(group, off):
+    settings = rewired(example_settings(group), {number: {"neutral": f"IN{number}"} for number in (1, 2, 3)})
+    values = register_values(settings, "harmonic")
+    assert [number for number in (1, 2, 3) if not values[f"earth-fault.pickup{number}"]] == off
+    assert [note.partition(":")[0][-1] for note in element_notes(settings)] == list(map(str, off))

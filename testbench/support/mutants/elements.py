@@ -12,6 +12,7 @@ MUTANTS = [
         steady=("(sudden | _steady(p, zone))", "sudden"),
         rise=("zone.earlier(zone.size) + rise", "rise"),
         pulse=("zone.change(zone.asymmetry)", "zone.change(zone.size)"),
+        beating=("p.select(hum_beats,", "p.select(~hum_beats,"),
         direction=(" & zone.points_inward(change)", ""),
         threshold=("_exceeds(p, change, threshold)", "_exceeds(p, change, zone.pickup)"),
         lopsided=("p.maximum(lopsided, zone.steady_pickup)", "zone.steady_pickup"),
