@@ -17,7 +17,6 @@ MUTANTS = [
         "tracking/lock.py",
         BENCH,
         sign=("period - slew, period + slew", "period + slew, period - slew"),
-        width=("look_up(m, 8,", "look_up(m, 4,"),
         comparison=("found.rank <= leader", "found.rank < leader"),
         delay=("silence == lost - 1", "silence == lost"),
     ),
@@ -33,8 +32,17 @@ MUTANTS = [
         "tracking/__init__.py",
         BENCH,
         sign=("hold_left - hold_left.any()", "hold_left + hold_left.any()"),
-        width=("Mux(is_second, self.verdict.payload, 0)", "Mux(is_second, self.verdict.payload[:3], 0)"),
         comparison=("lock.period <= design.DOUBTED_UP_TO", "lock.period > design.DOUBTED_UP_TO"),
         delay=("init=2 * PERIOD.one", "init=PERIOD.one"),
+    ),
+    *block(
+        "tracking/lock.py",
+        "hdl/test_tracking.py::test_gateware[20]",
+        width=("look_up(m, 8,", "look_up(m, 4,"),
+    ),
+    *block(
+        "tracking/__init__.py",
+        "hdl/test_tracking.py::test_gateware_on_any_words_and_levels",
+        width=("Mux(is_second, self.verdict.payload, 0)", "Mux(is_second, self.verdict.payload[:3], 0)"),
     ),
 ]
