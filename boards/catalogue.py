@@ -43,6 +43,7 @@ class Board:
     extra_resources: tuple[Any, ...] = ()
     most_record_words: int | None = None  # None: room for four whole event records in any build
     block_rams: int | None = None  # where the records share them, and give way to a large build
+    bay_clock_hz: int | None = None  # for the longer program of a larger bay, where the part is fast enough
     pmod_rows: tuple[Row, ...] = ()  # for a board whose `converter_rows` are not shaped as Pmods
     revisions: Mapping[int, str] = field(default_factory=dict)  # each one's `programmer_board`
     driven_high: tuple[str, ...] = ()  # package pins that the board's other chips need
@@ -134,6 +135,8 @@ BOARDS = {
             },
             button=("rst", 0),
             programmer_board="ecpix5",
+            block_rams=208,
+            bay_clock_hz=100_000_000,
             revisions={1: "ecpix5", 2: "ecpix5", 3: "ecpix5_r03"},
         ),
     )

@@ -14,7 +14,7 @@ from ..hdl.converters.sampling import DEFAULT_CONVERTER, Converter, converter_fo
 from ..hdl.instrument.record_plan import RecordPlan, plan_records
 from ..hdl.schemes import require_keeps_up
 from ..hdl.top import Top
-from ..settings.capacity import shortfalls
+from ..settings.capacity import bay_parts, shortfalls
 from ..settings.config import DEFAULT_SCHEME, Config, scheme_code
 from ..settings.errors import InputError
 from ..settings.label import labelled_image
@@ -131,6 +131,8 @@ def plan_design(
     board = choose_board(board_name, pins, revision)
     config, selected = plan_core(board, settings, scheme, schemes, windings)
     power_on = tuple(labelled_image(settings, selected)) if settings else ()
+    if board.bay_clock_hz and bay_parts(config):
+        board = replace(board, clock_hz=board.bay_clock_hz)
     wired = _converter(board, converter, config, settings)
     oversampling(config, wired, board.clock_hz)  # refuses a clock that is too slow
     return Design(board, wired, config, power_on, records)

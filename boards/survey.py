@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..settings.config import DEFAULT_SCHEME, SCHEME_NAMES
 from ..settings.reference import markdown_table
 from .design import Design, plan_design
-from .toolchain import Build, place, synthesise, with_records_that_fit
+from .toolchain import Build, fit_records, place, synthesise
 
 WANTED_MARGIN = 0.2
 SEEDS = (1, 2, 3)
@@ -50,7 +50,7 @@ def survey(
     def builds(label: str) -> list[Build]:
         progress(f"building {label}")
         design, seeds = designs[label]
-        synthesis = synthesise(with_records_that_fit(design))
+        design, synthesis = fit_records(design, synthesise(design))
         return [place(design.board, synthesis, seed) for seed in seeds]
 
     done = zip(designs, spread(builds, list(designs)), strict=True)

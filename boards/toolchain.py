@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ..hdl.ethernet.ports import PHY_CLOCK_HZ
 from ..hdl.instrument.record_plan import BLOCK_RAM_WORDS, plan_records
@@ -16,6 +16,9 @@ from ..settings.cache import cached_folder
 from ..settings.errors import InputError, ToolError
 from .catalogue import Board
 from .design import Buildable, Design
+from .process_bus import BusDesign
+
+Planned = TypeVar("Planned", bound=Design | BusDesign)
 
 NETLIST = "top.json"
 # That warning is the only sign that Yosys has packed a multiplier wrongly.
@@ -99,25 +102,22 @@ def synthesise(design: Buildable) -> Path:
     )
 
 
-def with_records_that_fit(design: Design) -> Design:
-    """Where records share the block RAM, they give up what synthesis shows the rest to need."""
-    board = design.board
+def fit_records(design: Planned, synthesis: Path) -> tuple[Planned, Path]:
+    """Where records share the block RAM, they give up what `synthesis` shows the rest to need."""
+    board, cell = design.board, design.board.family.resources["block_ram"]
     if board.block_rams is None:
-        return design
-    used = (
-        (synthesise(design) / NETLIST).read_text().count(f'"type": "{board.family.resources["block_ram"]}"')
-    )
-    if used <= board.block_rams:
-        return design
-    plan = design.record_plan
-    words = (
-        math.ceil(plan.records * plan.words / BLOCK_RAM_WORDS) + board.block_rams - used
-    ) * BLOCK_RAM_WORDS
+        return design, synthesis
+    excess = (synthesis / NETLIST).read_text().count(f'"type": "{cell}"') - board.block_rams
+    if excess <= 0:
+        return design, synthesis
+    plan = plan_records(design.config, board.most_record_words, design.records)
+    words = max(math.ceil(plan.records * plan.words / BLOCK_RAM_WORDS) - excess, 0) * BLOCK_RAM_WORDS
     try:
-        plan_records(design.config, max(words, 0), design.records)
+        plan_records(design.config, words, design.records)
     except InputError:
-        return design  # placement will say by how much it is too large
-    return with_records_that_fit(replace(design, board=replace(board, most_record_words=words)))
+        return design, synthesis  # placement will say by how much it is too large
+    shorter = replace(design, board=replace(board, most_record_words=words))
+    return fit_records(shorter, synthesise(shorter))
 
 
 def _usage(board: Board, log: Path) -> dict[str, Usage]:

@@ -8,7 +8,7 @@ from ..boards.design import Design, leaving_out, plan_design
 from ..boards.pinout import output_table, wiring_table
 from ..boards.process_bus import BusDesign, plan_bus_design
 from ..boards.programmer import find_programmer, program
-from ..boards.toolchain import Build, place, synthesise, with_records_that_fit
+from ..boards.toolchain import Build, fit_records, place, synthesise
 from ..hdl.converters.sampling import DEFAULT_CONVERTER, DRIVERS, wiring_order
 from ..hdl.instrument.record_plan import RECORD_COUNTS
 from ..settings.capacity import BAY_OPTIONS, bay_parts
@@ -182,10 +182,9 @@ def run(args: argparse.Namespace) -> int:
         warn("no --settings: the board cannot trip until `relay87 device configure` gives it some")
 
     progress("synthesising")
+    design, synthesis = fit_records(design, synthesise(design))
     if isinstance(design, Design):
-        design = with_records_that_fit(design)
         _remark_on(design)
-    synthesis = synthesise(design)
     progress("placing and routing")
     build = place(design.board, synthesis, args.seed)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from ...boards.design import plan_design
-from ...boards.toolchain import Build, place, synthesise, with_records_that_fit
+from ...boards.toolchain import Build, fit_records, place, synthesise
 from ...hdl.instrument.record_plan import RecordPlan
 from ...host.parallel import available_cores, in_order
 from ...settings.config import DEFAULT_SCHEME
@@ -56,8 +56,8 @@ def build_case(case: Case) -> tuple[RecordPlan, Build] | None:
         design = plan_design(case.board, settings=bay_settings(case.parts))
     except InputError:
         return None
-    design = with_records_that_fit(design)
-    return design.record_plan, place(design.board, synthesise(design), seed=1)
+    design, synthesis = fit_records(design, synthesise(design))
+    return design.record_plan, place(design.board, synthesis, seed=1)
 
 
 def _row(case: Case, built: tuple[RecordPlan, Build] | None) -> list[str]:

@@ -114,13 +114,20 @@ def _load(settings: Settings, per_cycle: int, cycles: int) -> NDArray[np.float64
     return np.tile(np.fft.irfft(spectrum, per_cycle, axis=0) * per_cycle / cycle, (cycles, 1))
 
 
+def _counts(waves: NDArray[np.float64], settings: Settings) -> NDArray[np.int16]:
+    """An idle input has a count of noise, or its converter would be found stuck."""
+    counts, idle = to_counts(waves, settings), ~waves.any(axis=0)
+    counts[:, idle] += np.random.default_rng(1).integers(2, size=(len(counts), idle.sum()), dtype=np.int16)
+    return counts
+
+
 def _load_then_fault(settings: Settings, per_cycle: int, fault_cycle: int) -> NDArray[np.int16]:
     """Counts for each conversion: steady load, and then a three-phase fault fed from winding 1."""
     waves = _load(settings, per_cycle, fault_cycle + _FAULT_CYCLES)
     fault = waves[fault_cycle * per_cycle :]
     fault[:, :3] *= _FAULT_PU / _LOAD_PU
     fault[:, list(map(is_voltage, settings.inputs))] /= 2
-    return to_counts(waves, settings)
+    return _counts(waves, settings)
 
 
 def _latest(clocks: Integers, until: Integers) -> Integers:
@@ -175,7 +182,7 @@ def slowest_clocks(design: Design, settings: Settings, frequency_hz: float) -> i
     """From a sample's last bit to the trip pin, at the most, while the tracker follows `frequency_hz`."""
     nominal_hz, cycles = settings.nameplate.frequency_hz, _ready_cycle(design)
     waves = _load(settings, round(_conversions_per_cycle(design) * nominal_hz / frequency_hz), cycles)
-    log = run_probe(design, to_counts(waves, settings), cycles / frequency_hz)
+    log = run_probe(design, _counts(waves, settings), cycles / frequency_hz)
     verdicts = log.clocks["verdict"][-settings.samples_per_cycle :]
     return int((verdicts - _stage_ends(log, design, verdicts)["conversion"]).max()) + Instrument.TRIP_LATENCY
 

@@ -40,6 +40,11 @@ def test_neutrals_take_the_spare_inputs_of_an_ad7606():
         assert row in table("ad7606", largest_bay())
 
 
+def test_only_a_larger_bay_takes_the_ecpix5s_faster_clock():
+    clocks = [planned("ecpix5", "ad7606", each).board.clock_hz for each in (example_settings(), NEUTRAL)]
+    assert clocks == [62_500_000, 100_000_000]
+
+
 def test_pmods_carry_the_largest_bay_only_on_the_ecpix5():
     text = table("pmod-ad1", largest_bay())
     assert "| PMOD6 | 8 | D0, module 14 |" in text and "| 14 | A0 | IN3 | `[[winding]] 3 neutral` |" in text
@@ -81,5 +86,6 @@ def test_the_records_give_up_the_block_ram_that_the_rest_needs(others, kept, mon
         return tmp_path
 
     monkeypatch.setattr(toolchain, "synthesise", synthesise)
-    plan = toolchain.with_records_that_fit(planned("ulx3s", "ad7606", largest_bay())).record_plan
+    design = planned("ulx3s", "ad7606", largest_bay())
+    plan = toolchain.fit_records(design, synthesise(design))[0].record_plan
     assert plan.records * plan.words == kept * 1024 and plan.cycles_before >= 4
