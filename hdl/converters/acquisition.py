@@ -60,6 +60,8 @@ class Acquisition(wiring.Component):
             if word.quantity.startswith("v"):
                 return voltages[int(word.quantity[-1]) - 1]
             if word.quantity in ("ct1", "ct2"):
+                if self._driver.INPUTS_PER_MODULE >= 6:  # one module has both sets, and one of them is in use
+                    return Const(1)
                 return self._has_gain(m, word, init=True) | ~windings.any()
             return self._has_gain(m, word, init=False)
 
