@@ -44,6 +44,7 @@ class Board:
     most_record_words: int | None = None  # None: room for four whole event records in any build
     block_rams: int | None = None  # where the records share them, and give way to a large build
     bay_clock_hz: int | None = None  # for the longer program of a larger bay, where the part is fast enough
+    bay_has_one_scheme: bool = False  # by default, since each one's program holds the bay's elements too
     pmod_rows: tuple[Row, ...] = ()  # for a board whose `converter_rows` are not shaped as Pmods
     revisions: Mapping[int, str] = field(default_factory=dict)  # each one's `programmer_board`
     driven_high: tuple[str, ...] = ()  # package pins that the board's other chips need
@@ -107,6 +108,7 @@ BOARDS = {
             programmer_board="ulx3s",
             most_record_words=24 * 1024,
             block_rams=56,
+            bay_has_one_scheme=True,
             # Three modules plug straight in. The board's own converter only listens to pairs 14 to 17.
             # There are eight such rows, so a ninth module is wired to a block.
             pmod_rows=(

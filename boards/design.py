@@ -103,6 +103,8 @@ def plan_core(
     board: Board, settings: Settings | None, scheme: str | None, schemes: Sequence[str], windings: int | None
 ) -> tuple[Config, str]:
     """What the core holds, and the scheme that is selected at power-on."""
+    if not schemes and board.bay_has_one_scheme and leaving_out(settings):
+        schemes = (scheme or DEFAULT_SCHEME,)
     if not schemes:
         schemes = board.default_schemes if scheme in (None, *board.default_schemes) else (str(scheme),)
     if scheme is not None and scheme not in schemes:

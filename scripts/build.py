@@ -55,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=scheme_list,
         default=(),
         metavar="A,B",
-        help="the schemes built in, or `all`; default: all on an ECP5, the selected one on icebreaker",
+        help="the schemes built in, or `all`; default: all where the board has room, else the selected one",
     )
     add("--windings", type=int, choices=(2, 3), help="default: as in the settings, or 2")
     add("--records", type=int, choices=RECORD_COUNTS, help="event records kept; fewer can be longer")

@@ -45,6 +45,11 @@ def test_only_a_larger_bay_takes_the_ecpix5s_faster_clock():
     assert clocks == [62_500_000, 100_000_000]
 
 
+def test_a_larger_bay_has_one_scheme_on_the_ulx3s_unless_it_is_given_more():
+    assert plan_design("ulx3s", settings=NEUTRAL, scheme="fcdp").config.schemes == ("fcdp",)
+    assert len(plan_design("ulx3s", settings=NEUTRAL, schemes=["harmonic", "fcdp"]).config.schemes) == 2
+
+
 def test_pmods_carry_the_largest_bay_only_on_the_ecpix5():
     text = table("pmod-ad1", largest_bay())
     assert "| PMOD6 | 8 | D0, module 14 |" in text and "| 14 | A0 | IN3 | `[[winding]] 3 neutral` |" in text
