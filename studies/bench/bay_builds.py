@@ -24,15 +24,23 @@ _RESOURCES = {"logic": "Logic", "multipliers": "Multipliers", "block_ram": "Bloc
 
 class Case(NamedTuple):
     board: str
-    parts: Collection[str]
+    parts: tuple[str, ...]
 
     @property
     def label(self) -> str:
-        return f"{self.board}, {'everything' if self.parts == PARTS else ' and '.join(self.parts)}"
+        if len(self.parts) == 1:
+            return f"{self.board}, {self.parts[0]}"
+        return " but ".join(
+            [f"{self.board}, everything", *(part for part in PARTS if part not in self.parts)]
+        )
 
 
 # The slowest to place come first.
-CASES = (Case("ecpix5", PARTS), Case("ulx3s", PARTS), *(Case("icebreaker", (part,)) for part in PARTS))
+CASES = (
+    Case("ecpix5", PARTS),
+    *(Case("ulx3s", parts) for parts in (PARTS[1:], PARTS[:-1], PARTS)),
+    *(Case("icebreaker", (part,)) for part in PARTS),
+)
 
 
 def bay_settings(parts: Collection[str]) -> Settings:
@@ -99,8 +107,8 @@ def bay_builds_section(progress: Callable[[str], object]) -> str:
     method = (
         "`relay87 build --board B --settings F`, on seed 1, with AD7606s and the board's default schemes. "
         '"Everything" is three windings, five CT sets, three neutral CTs with 87N, volts per hertz and '
-        "frequency tracking. The iCEBreaker is given one of these at a time, on two windings with voltages; "
-        "its further set is a third. Records are in cycles before and after the trigger. The latency is "
+        "frequency tracking. The iCEBreaker is given one of these at a time, on two windings with voltages. "
+        "Two windings have one further set. Records are in cycles before and after the trigger. Latency is "
         f"that of `{DEFAULT_SCHEME}` on a {_NOMINAL_HZ} Hz system, measured as in `pipeline`; off that "
         "frequency it is the slowest sample's, and above it some samples go through the pipeline twice."
     )
