@@ -9,7 +9,7 @@ import numpy as np
 
 from ..settings import offsets as design
 from ..settings.config import Config
-from ..settings.formats import CURRENT, CURRENT_PHASOR, RATIO, VOLTAGE, WORD
+from ..settings.formats import CURRENT, CURRENT_PHASOR, RATIO, VOLTAGE, VOLTAGE_PHASOR, WORD
 from ..settings.words import input_words, numbered, quantity_format
 from .arithmetic import Booleans, Integers, multiply, round_shift
 from .dft import whole_cycles
@@ -56,15 +56,20 @@ def _weights(samples_per_cycle: int) -> Integers:
 
 def _steady(words: "FrontEnd") -> Booleans:
     """For each block."""
-    cycle, differential = words.config.samples_per_cycle, words.narrow("id")
-    currents = np.concatenate([differential, *map(words.narrow, numbered("ct", words.config.ct_sets))])
-    phasors = np.concatenate([whole_cycles(differential, cycle, 2), whole_cycles(currents, cycle, 1)], 1)
-    sizes = magnitude(*phasors)
-    second, first = sizes[:3, 1::2].max(axis=0), sizes[3:6].max(axis=0)
-    levels = sizes[6:].max(axis=0) + first
-    level, first, noise = levels[1::2], first[1::2], CURRENT_PHASOR.encode(design.NOISE)
+    config, differential = words.config, words.narrow("id")
+    voltages, cts = numbered("v", config.windings), numbered("ct", config.ct_sets)
+    signals = np.concatenate([differential, *map(words.narrow, (*voltages, *cts))])
+    phasors = [whole_cycles(differential, config.samples_per_cycle, 2)]
+    phasors.append(whole_cycles(signals, config.samples_per_cycle, 1))
+    sizes = magnitude(*np.concatenate(phasors, 1)).reshape(2 + len(voltages) + len(cts), 3, -1)
+    largest = sizes.max(axis=1)
+    levels = largest[-len(cts) :].max(axis=0) + largest[1]
+    (second, first), level, noise = largest[:2, 1::2], levels[1::2], CURRENT_PHASOR.encode(design.NOISE)
+    least = sizes[2 : -len(cts), :, 1::2].min(axis=1) + VOLTAGE_PHASOR.encode(design.NOISE)
+    are_balanced = least > multiply(largest[2 : -len(cts), 1::2], RATIO.encode(design.BALANCE_SHARE))
     return np.asarray(
-        (level < CURRENT_PHASOR.encode(design.HEAVIEST))
+        are_balanced.all(axis=0)
+        & (level < CURRENT_PHASOR.encode(design.HEAVIEST))
         & (first < CURRENT_PHASOR.encode(design.MOST_DIFFERENTIAL))
         & (second < multiply(first, RATIO.encode(design.SECOND_SHARE)) + noise)
         & (np.abs(level - levels[::2]) < multiply(level, RATIO.encode(design.CHANGE_SHARE)) + noise)

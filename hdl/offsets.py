@@ -1,9 +1,9 @@
 """Offset removal: equations that every scheme's program carries. The compensator subtracts their results."""
 
 from ..settings import offsets as design
-from ..settings.formats import CURRENT, CURRENT_PHASOR, RATIO, VOLTAGE, WORD
+from ..settings.formats import CURRENT, CURRENT_PHASOR, RATIO, VOLTAGE, VOLTAGE_PHASOR, WORD
 from ..settings.words import input_words, numbered, quantity_format
-from .sequencer.program import Condition, Program, Value
+from .sequencer.program import Condition, Program, Value, all_of
 
 
 def _counter(p: Program, period: int, step: Condition | None = None) -> tuple[Value, Condition]:
@@ -21,8 +21,14 @@ def _is_steady(p: Program, is_midway: Condition) -> Condition:
     first, second = p.maximum(*p.words("id_mag")), p.maximum(*p.words("id2_mag"))
     level, midway, noise = p.maximum(*cts) + first, p.state(), CURRENT_PHASOR.encode(design.NOISE)
     p.update(midway, p.select(is_midway, level, midway))
+    voltages = [p.words(f"{name}_mag") for name in numbered("v", p.config.windings)]
     return (
-        (level < CURRENT_PHASOR.encode(design.HEAVIEST))
+        all_of(
+            p.minimum(*sizes) + VOLTAGE_PHASOR.encode(design.NOISE)
+            > p.multiply(p.maximum(*sizes), RATIO.encode(design.BALANCE_SHARE))
+            for sizes in voltages
+        )
+        & (level < CURRENT_PHASOR.encode(design.HEAVIEST))
         & (first < CURRENT_PHASOR.encode(design.MOST_DIFFERENTIAL))
         & (second < p.multiply(first, RATIO.encode(design.SECOND_SHARE)) + noise)
         & (abs(level - midway) < p.multiply(level, RATIO.encode(design.CHANGE_SHARE)) + noise)

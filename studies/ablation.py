@@ -36,12 +36,12 @@ class Variant:
 VARIANTS = {
     WHOLE: Variant(),
     **{f"`{flag.name}`": Variant(flag.name) for flag in SPEC.elements},
-    "External-fault detector": Variant(design=replace(DESIGN, shift=_NEVER, swing=_NEVER)),
+    "External-fault detector": Variant(design=replace(DESIGN, heavy_swing=_NEVER, through_offset=_NEVER)),
     "Flux check": Variant(design=replace(DESIGN, safe_flux=_NEVER)),
     "Impulse filter": Variant(registers={"combined.impulse_samples": 0}),
     "Open-CT supervision": Variant(registers={"combined.open_ct_level": 0, "combined.lost_weight": 0}),
     "Over-excitation block": Variant(design=replace(DESIGN, most_exciting=0)),
-    "Allowance for CT tails": Variant(design=replace(DESIGN, tail_share=0, gap_peak_squared=0)),
+    "Allowance for CT tails": Variant(design=replace(DESIGN, tail_share=0, fall_share=1)),
 }
 
 

@@ -48,8 +48,9 @@ def test_an_event_keeps_its_own_offset(event):
         load(6) * (np.arange(6 * CYCLE) > 1.3 * CYCLE) * 0.3,
         2 * load(6) + decaying(6, start=0),
         load(6) * (np.arange(12) == 0)[:, None],
+        0.6 * load(6, 0.6) - load(6),
     ],
-    ids=["inrush", "faint inrush", "load step", "through fault", "fault inside"],
+    ids=["inrush", "faint inrush", "load step", "through fault", "fault inside", "wrong frequency"],
 )
 def test_nothing_is_learnt_from_a_start_in_an_event(disturbance):
     assert not learnt(front_end(load(6) + STANDING + disturbance)).any()

@@ -16,6 +16,7 @@ CASES = {
     "at the rail": load(4) + 70 * (_ONE == 2),
     "faint inrush": load(4) + STANDING + 0.25 * inrush(4, start=0),
     "load step": load(4) * (1 + 0.3 * (np.arange(4 * CYCLE) > 1.3 * CYCLE)) + STANDING,
+    "wrong frequency": 0.6 * load(4, 0.6) + STANDING,
     "heavy": 3 * load(4) + STANDING,
     "fault inside": load(4) * (1 + (_ONE == 0)) + STANDING,
     "drift, then an event": load(200) + ramp(200, until=200) + decaying(200, start=165),

@@ -2,14 +2,11 @@
 
 from pathlib import Path
 
-import pytest
-
 from relay87.api import load_record, load_settings, replay
 
 FOLDER = Path(__file__).with_name("regressions")
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="`sudden` is still armed when the CT saturates")
 def test_an_arrester_that_saturates_a_ct_does_not_trip():
     record = FOLDER / "arrester-870010-8466.cfg"
     result = replay(load_record(record), load_settings(record.with_suffix(".toml")), engine="model")

@@ -1,35 +1,30 @@
-"""`combined`: a saturated CT errs one way, by no more than flows through. A heavy fault goes both ways."""
-
-from functools import partial
+"""`combined`: a fault's current swings both ways. Saturated iron swings back only with a kink."""
 
 import numpy as np
 
 from ....settings.schemes.combined.design import level
-from ...arithmetic import Booleans, Integers, count_while
-from .external import Outside
+from ...arithmetic import Booleans, Integers
 from .quantities import Quantities, outflow, weigh
 
 
-def _limit(q: Quantities, outside: Outside) -> Integers:
-    d, sizes = q.design, np.abs(q.windings("i"))
-    entering = q.peak(np.abs(q.cts).max(axis=(0, 1)), d.flow_cycles)
-    passing = q.peak(outflow(sizes, np.abs(q.id)), d.flow_cycles)
-    limits = (
-        np.where(outside.external, level(d.bipolar_external), level(d.bipolar)),
-        weigh((entering, d.inflow_share)),
-        weigh((passing, d.outflow_share / 2), plus=d.outflow),
-    )
-    is_early = outside.external & ~q.lasts(outside.external, d.early_cycles)
-    settled = np.max(limits, axis=0)
-    return np.where(is_early, weigh((settled, d.early_share)), settled)
+def bipolar(q: Quantities, may_be_light: Booleans) -> Booleans:
+    d = q.design
+    if q.config.tracks_frequency:
+        # Until the tracker has locked, a slow inrush can pass for a smooth one.
+        may_be_light = may_be_light & (q.words["locked"][0] > 0)
+    # The lesser of the current and its opposite half a cycle ago, twice over.
+    reversal = (np.abs(q.id - q.ago(q.id, 0.5)) - np.abs(q.changes)).max(axis=0)
 
+    def limits() -> Integers:
+        passing = q.peak(outflow(np.abs(q.sets("i")), np.abs(q.id)).max(axis=0), d.flow_cycles)
+        heavy = np.maximum(weigh((passing, d.outflow_share / 2), plus=d.heavy_swing), level(d.heavy_reversal))
+        light = weigh(
+            (q.distortion, d.reversal_kink_weight), (passing, d.mismatch_share / 2), plus=d.reversal
+        )
+        return np.where(may_be_light, np.minimum(light, heavy), heavy)
 
-def bipolar(q: Quantities, outside: Outside) -> Booleans:
-    """For each phase."""
-    least = level(min(q.design.bipolar, q.design.bipolar_external)) * min(q.design.early_share, 1)
-    if min(q.id.max(), -q.id.min()) < least:
-        q.shown["bipolar_limit"] = partial(_limit, q, outside)
-        return np.zeros(q.id.shape, np.bool_)
-    limit = q.shown["bipolar_limit"] = _limit(q, outside)
-    lobes = count_while(np.array([q.id, -q.id]) > limit) > q.register("impulse_samples")
-    return np.asarray(q.lingers(lobes, 1).all(axis=0))
+    if reversal.max() <= 2 * level(min(d.reversal, d.heavy_reversal)):
+        q.shown["bipolar_limit"] = limits
+        return np.zeros(len(reversal), np.bool_)
+    limit = q.shown["bipolar_limit"] = limits()
+    return q.outlasts_impulse(reversal > limit + limit)

@@ -5,43 +5,31 @@ from typing import NamedTuple
 import numpy as np
 
 from ....settings.schemes.combined.design import level
-from ...arithmetic import Booleans, dot
+from ...arithmetic import Booleans, Integers
 from .quantities import Quantities, latch, weigh
 
 
 class Outside(NamedTuple):
     disturbed: Booleans  # the through current has changed at all
-    external: Booleans  # by enough to saturate a CT
-    magnetised: Booleans  # or an offset has flowed through, as after a surge
-    earth_fault: Booleans  # an earth fault outside is displacing a floating star point
-
-    @property
-    def steady(self) -> Booleans:
-        return ~self.disturbed & ~self.external
-
-
-def _earth_fault(q: Quantities) -> Booleans:
-    """With no delta and winding 1 no earthed star, an earth fault outside saturates the sound limbs."""
-    third = dot(zip(q.winding_swings[1:], np.abs(q.registers("neutral")[1:]), strict=True))
-    return (third > weigh((q.change, q.design.earth_swing_share / 3))) & (q.register("neutral1") <= 0)
+    external: Booleans  # by enough to saturate a CT, at once or in time
+    excess: Integers  # the largest change in a CT, beyond what noise and a wrong frequency make
 
 
 def outside(q: Quantities) -> Outside:
     d = q.design
-    # A change alone: offsets and harmonics cancel, and so nearly does a wrong frequency.
-    shift = np.abs(q.swings - q.ago(q.swings, 1)).max(axis=(0, 1))
-    shifted = shift > weigh((q.peak_change, d.lead_share), (q.largest_ct, d.shift_share), plus=d.shift)
-    disturbed = q.lingers(q.lasts(q.is_settled & shifted, d.lead_cycles), d.disturbed_cycles)
+    excess = q.swing - weigh((q.largest_ct, d.leak_share)) - q.noise
+    explained = weigh((q.peak_change, 1 / d.mismatch_share))
+    leads = q.is_settled & (excess > explained)
+    disturbed = q.lingers(q.lasts(leads & (excess > level(d.stray)), d.lead_cycles), d.external_cycles)
 
-    swing_limit = np.maximum(weigh((q.offset, d.lead_share), (q.largest_ct, d.swing_share)), level(d.swing))
-    earth_fault = _earth_fault(q)
-    is_heavy = q.lasts(earth_fault & (q.swing > level(d.earth_swing)), d.earth_cycles)
-    start = q.lasts(q.is_settled & (q.swing > swing_limit), d.lead_cycles) | is_heavy
-    recent = latch(start, q.is_alive & q.lingers(start, d.memory_cycles))
-    was_heavy = q.lingers(q.through > level(d.short_circuit), d.memory_cycles)
-    goes_on = (~was_heavy & (q.swing > level(d.lasting_swing))) | (q.through > level(d.lasting_through))
-    external = latch(start, recent & q.lingers(start | goes_on, d.external_cycles))
+    is_heavy = q.lasts(q.is_settled & (q.swing > np.maximum(explained, level(d.heavy_swing))), d.lead_cycles)
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
-    explained = weigh((q.instant, d.lead_share), (q.largest_ct, d.swing_share), plus=d.magnetising_swing)
-    magnetised = external | q.lingers(q.lasts(q.swing > explained, d.magnetising_cycles), d.external_cycles)
-    return Outside(disturbed, external, magnetised, earth_fault)
+    is_offset = excess > weigh((q.change, 1 / d.mismatch_share), plus=d.through_offset)
+    start = is_heavy | q.lasts(q.is_settled & is_offset, d.through_offset_cycles)
+    # A small offset saturates CTs for long. That of a heavy fault is gone once the fault has cleared.
+    was_heavy = q.lingers(q.through > level(d.heavy), d.standing_cycles)
+    goes_on = (q.through > level(d.through_fault)) | (
+        ~was_heavy & (q.operates | (excess > level(d.through_offset)))
+    )
+    external = latch(start, q.lingers(start | goes_on, d.external_cycles))
+    return Outside(disturbed | external, external, excess)

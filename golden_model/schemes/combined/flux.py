@@ -1,48 +1,46 @@
 """`combined`: a core draws current only in a direction in which its flux is past the knee."""
 
-from collections.abc import Iterator
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ....settings.formats import RATIO, VOLTAGE, VOLTAGE_PHASOR, WORD
-from ....settings.schemes.combined.design import decay
-from ...arithmetic import Booleans, Integers, dot, multiply
-from .external import Outside
-from .quantities import Quantities, weigh
+from ....settings.formats import CURRENT, RATIO, VOLTAGE, VOLTAGE_PHASOR
+from ...arithmetic import Booleans, Integers, dot, saturate
+from .quantities import Quantities, weigh, window_sum
 
 
 class Flux(NamedTuple):
-    is_known: Booleans
+    is_steady: Booleans
+    is_known: Booleans  # it was steady before id changed
     is_safe: Booleans  # too low, along the change of id, for the core to have drawn it
+    shunt: Integers  # what the change of voltage can draw from a cable or a load in the zone
 
 
-def _integrate(products: Integers, remaining: int) -> Iterator[int]:
-    held, shift, lowest, highest = 0, RATIO.fraction, WORD.lowest, WORD.highest
-    for product in (products + RATIO.one // 2).data:
-        held = (held * remaining + product) >> shift
-        if not lowest <= held <= highest:
-            held = min(max(held, lowest), highest)
-        yield held
+def _largest(pair: Integers) -> Integers:
+    """Of phases A and B, and of C, which is minus their sum."""
+    return np.maximum(np.abs(pair).max(axis=0), np.abs(pair[0] + pair[1]))
 
 
-def flux(q: Quantities, outside: Outside, is_quiet: Booleans) -> Flux:
-    d, voltages = q.design, q.windings("v")
-    lowest = dot(zip(q.lowest_voltages, q.registers("gives_flux"), strict=True), 0)
-    is_healthy = q.lasts(lowest > VOLTAGE_PHASOR.encode(d.low_voltage), d.healthy_cycles)
-    # A displaced neutral adds a flux to every limb, which the compensated phases do not show.
-    residual = np.abs(multiply(voltages.sum(axis=1), q.registers("earthed"), 0)).max(axis=0)
-    displaced = q.lasts(is_quiet & (residual > VOLTAGE.encode(d.residual_voltage)), d.residual_cycles)
-    is_known = q.lingers(is_healthy, d.collapse_cycles) & ~q.lingers(displaced, d.healthy_cycles)
-    is_known &= ~outside.earth_fault
+def flux(q: Quantities) -> Flux:
+    """The flux is what it was a cycle ago, which lagged the voltage by a quarter, plus the integral since."""
+    d, cycle, weights = q.design, q.config.samples_per_cycle, q.registers("gives_flux")
+    radian = cycle / (2 * math.pi)
+    chosen = dot(zip(q.windings("v"), weights, strict=True), 0)
+    turned = [(chosen[[step, (step + 1) % 3]], q.register(f"flux_{step}")) for step in range(3)]
+    steps = saturate(q.per_hertz(dot(turned)), VOLTAGE.bits)
+    integrals = window_sum(steps, cycle)
+    fluxes = integrals + weigh((q.ago(steps, 1.25), radian))
 
-    chosen = dot(zip(voltages, q.registers("gives_flux"), strict=True), 0)
-
-    def integral(phase: int) -> Integers:
-        products = [chosen[(phase + step) % 3] * q.register(f"flux_{step}") for step in range(3)]
-        integrals = _integrate(np.sum(products, axis=0), RATIO.encode(decay(q.config, d.flux_cycles)))
-        return np.fromiter(integrals, np.int64, chosen.shape[-1])
-
+    lowest = q.per_hertz(dot(zip(q.lowest_voltages, weights, strict=True), 0))
+    is_steady = (lowest > VOLTAGE_PHASOR.encode(d.low_voltage)) & (
+        _largest(integrals) < VOLTAGE.encode(d.steady_flux)
+    )
     # Phases sum to zero, so two give the scalar product, which is 3/2 of the product of the sizes.
-    along = dot([(integral(phase), q.changes[phase] - q.changes[2]) for phase in range(2)])
-    return Flux(is_known, along < weigh((q.change, 1.5 * d.safe_flux * VOLTAGE.one / RATIO.one)))
+    along = dot(zip(fluxes, q.changes[:2] - q.changes[2], strict=True))
+    return Flux(
+        is_steady,
+        q.lingers(q.lasts(is_steady, d.calm_cycles), d.armed_cycles),
+        along < weigh((q.change, 1.5 * d.safe_flux * VOLTAGE.one / RATIO.one)),
+        weigh((_largest(steps - q.ago(steps, 1)), d.shunt_share * radian * CURRENT.one / VOLTAGE.one)),
+    )

@@ -3,61 +3,73 @@
 import numpy as np
 
 from ....settings.formats import CURRENT
-from ....settings.schemes.combined.design import gap_filter
-from ...arithmetic import Booleans, Integers, count_while, multiply
+from ....settings.schemes.combined.design import gap_filter, level, wait_weight
+from ...arithmetic import Booleans, Integers, count_while, delayed, dot, multiply, saturate
 from .external import Outside
-from .gaps import Gaps, gaps
-from .quantities import Quantities, weigh
+from .quantities import Quantities, weigh, window_sum
 
 
-def _is_large(q: Quantities) -> Booleans:
+def _limbs(q: Quantities) -> Integers:
+    """id, smoothed. Limbs that no delta ties together need its zero sequence too."""
+    currents = q.id
+    if q.register("free_limbs") > 0:
+        residuals = q.cts[: q.config.windings].sum(axis=1)
+        neutral = saturate(dot(zip(residuals, q.registers("neutral"), strict=True)), CURRENT.bits)
+        currents = currents + neutral.astype(np.int32)
+    return window_sum(currents, gap_filter(q.config, q.design)[0])
+
+
+def _motions(q: Quantities, now: Integers) -> Integers:
+    """The most by which each grows, bends towards zero as a sine wave does, or falls faster than a tail."""
     d = q.design
-    least = weigh((q.through, d.gapless_share), plus=d.gapless)
-    # A standing mismatch has no gaps either, so an impulse in the phasor must not make it look large.
-    recurs = q.lasts(q.lingers(q.instant > least, d.crest_cycles), d.recurring_cycles)
-    return q.operates & recurs & (q.differential > least)
+    spacing, slope_gain, bend_gain = gap_filter(q.config, d)
+    middle, oldest = delayed(now, spacing), delayed(now, 2 * spacing)
+    sign = np.where(middle > 0, np.int32(1), np.int32(-1))
+    growth, bend = sign * (now - oldest), sign * (2 * middle - now - oldest)
+    fall = weigh(
+        (growth, -d.fall_share),
+        (np.abs(middle), -d.fall_share * d.tail_share * slope_gain / spacing),
+        (bend, d.fall_share * d.flattening_share * slope_gain / bend_gain),
+    )
+    return np.maximum(np.maximum(growth, fall), weigh((bend, d.bend_share * slope_gain / bend_gain)))
 
 
-def _lacks_gaps(q: Quantities, outside: Outside, gap: Gaps) -> Booleans:
-    """One gap is plainly missing, or two are by any margin."""
+def _ringing(q: Quantities, limbs: Integers) -> Integers:
+    """Of the quietest stretch in the last whole cycle. A cable that rings on and on fills the gap too."""
+    d, cycle = q.design, q.config.samples_per_cycle
+    stretch, spacing = q.config.samples(d.kink_cycles), q.config.samples(d.gap_span_cycles)
+    sums = window_sum(np.minimum(q.kinks(limbs, d.gap_span_cycles), CURRENT.highest), stretch)
+    least = sums[: len(sums) // cycle * cycle].reshape(-1, cycle).min(axis=1)
+    return np.repeat(weigh((np.r_[0, least], d.ringing_share / (stretch * spacing))), cycle)[: len(sums)]
 
-    def samples_above(limit: Integers) -> Integers:
-        return count_while(gap.motions > limit).max(axis=0)
 
+def _limit(q: Quantities, limbs: Integers) -> Integers:
+    return weigh((q.through, q.design.gap_through_share), plus=q.design.zone) + _ringing(q, limbs)
+
+
+def _wait(q: Quantities, goes_on: Booleans) -> Integers:
+    """In samples. The deepest inrush has no gap at first, and the deeper it is, the longer that lasts."""
     d = q.design
-    _, gain, _ = gap_filter(q.config, d)
-    allowed = np.where(outside.external, CURRENT.highest, gap.limit)
-    plain = weigh((allowed, d.plain_share), (q.offset, d.plain_offset_share * gain))
-    one_gap = np.where(gap.is_first, q.config.samples(d.first_gap_cycles) - 1, q.register("plain_samples"))
-    two_gaps = q.config.samples(d.gapless_cycles) - 1
-    return (samples_above(plain) > one_gap) | (samples_above(allowed) > two_gaps)
+    # Each gap lifts all that follows above all before it, so the running maximum starts again there.
+    lifts = np.cumsum(~goes_on) * (level(d.deepest) + 1)
+    depth = np.maximum.accumulate(np.minimum(q.peak_change, level(d.deepest)) + lifts) - lifts
+    wait = weigh((multiply(depth, depth), wait_weight(q.config, d)))
+    return np.maximum(wait, q.config.samples(d.gapless_cycles))
 
 
-def _stays_narrow(q: Quantities, gap: Gaps, counts: Booleans) -> Booleans:
-    """The gaps of inrush widen as it decays. Those that a fault happens to leave do not."""
-    d, margin = q.design, q.register("gap_margin")
-    _, gain, _ = gap_filter(q.config, d)
-    terms = (gap.limit, d.narrow_limit_share), (q.through, d.narrow_through_share * gain)
-    rest = multiply(weigh(*terms, plus=d.narrow * gain), margin)
-    steps = np.where(gap.motions < rest, multiply(margin, -d.narrow_credit), 1)
-    # A count that cannot fall below zero is a running sum less its lowest point. A long step down clears it.
-    total = np.cumsum(np.where(counts, steps, -CURRENT.highest), axis=-1)
-    shortages = total - np.minimum(np.minimum.accumulate(total, axis=-1), 0)
-    return np.asarray(shortages.max(axis=0) > q.config.samples(d.narrow_cycles))
-
-
-def gapless(q: Quantities, outside: Outside) -> Booleans:
+def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Booleans:
+    d, gain = q.design, gap_filter(q.config, q.design)[1]
+    q.shown["motion"] = lambda: weigh((_motions(q, _limbs(q)).max(axis=0), 1 / gain))
+    q.shown["gap_limit"] = lambda: _limit(q, _limbs(q))
     if not q.operates.any():
-        q.shown |= {"motion": lambda: gaps(q, outside).together, "gap_limit": lambda: gaps(q, outside).limit}
-        return np.asarray(q.operates)
-    d, gap, is_large = q.design, gaps(q, outside), _is_large(q)
-    q.shown |= {"motion": gap.together, "gap_limit": gap.limit}
-    has_aged = gap.is_new & q.lasts(is_large & ~outside.external, d.narrow_age_cycles)
-    # Deep inrush in a low-loss core keeps narrow gaps too, but it keeps its offset with them.
-    counts = has_aged & (q.offset < weigh((q.differential, d.narrow_offset_share)))
-    filled = _lacks_gaps(q, outside, gap) | _stays_narrow(q, gap, counts)
+        return q.operates
 
+    limbs = _limbs(q)
+    moves = _motions(q, limbs) > weigh((_limit(q, limbs), gain))
+    goes_on = moves.any(axis=0) & ~outside.external
+    runs = count_while(moves & goes_on).max(axis=0) if q.register("free_limbs") > 0 else count_while(goes_on)
+    filled = runs > _wait(q, goes_on)
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
-    is_inrush = q.operates & (q.offset > q.differential) & ~outside.external & ~filled
+    is_inrush = q.operates & (q.peak_change > q.differential) & ~outside.external & ~filled
     q.shown["inrush"] = q.lasts(is_inrush, d.calm_cycles)
-    return filled & is_large
+    return np.asarray(filled & q.lasts(is_possible, 1))

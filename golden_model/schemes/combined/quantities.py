@@ -2,10 +2,22 @@
 
 import numpy as np
 
-from ....settings.formats import RATIO
-from ....settings.schemes.combined.design import TO_PHASOR, Design, decay, level
+from ....settings.config import WARM_UP_CYCLES
+from ....settings.formats import CURRENT, PERIOD, RATIO
+from ....settings.schemes.combined.design import TO_PHASOR, Design, decay, kink_filter, level
 from ....settings.words import numbered
-from ...arithmetic import Booleans, Integers, count_while, delayed, dot, exact_dot, hold, lasts, saturate
+from ...arithmetic import (
+    Booleans,
+    Integers,
+    count_while,
+    delayed,
+    dot,
+    exact_dot,
+    hold,
+    lasts,
+    multiply,
+    saturate,
+)
 from ...core import Shown
 from ...front_end import FrontEnd
 
@@ -27,9 +39,13 @@ def latch(start: Booleans, keep: Booleans) -> Booleans:
     return count_while(~start) <= np.minimum(count_while(keep), np.arange(start.shape[-1]))
 
 
+def window_sum(values: Integers, samples: int) -> Integers:
+    return np.add.accumulate(values - delayed(values, samples), -1, np.int32)
+
+
 def outflow(sizes: Integers, differential: Integers) -> Integers:
-    """Twice the current that both enters and leaves, in the largest phase, from the sizes of each."""
-    return (sizes.sum(axis=0) - differential).max(axis=0)
+    """For each phase, twice the current that both enters and leaves, from the sizes of each."""
+    return np.asarray(sizes.sum(axis=0, dtype=np.int32) - differential)
 
 
 def _peaks(values: Integers, remaining: int) -> Integers:
@@ -55,35 +71,62 @@ class Quantities:
     def __init__(self, words: FrontEnd, design: Design) -> None:
         self.words, self.design, self.config = words, design, words.config
         self.shown: dict[str, Shown] = {}
-        cycle = self.config.samples_per_cycle
         self.id, self.id_sizes = words.narrow("id"), words.narrow("id_mag")
-        self.cts, self.ct_sizes = self.windings("ct"), self.windings("ct", "_mag")
+        self.cts, ct_sizes = self.sets("ct"), self.sets("ct", "_mag")
+        self.least_cts, self.largest_cts = ct_sizes.min(axis=1), ct_sizes.max(axis=1)
         voltages = self.windings("v", "_mag")
         self.lowest_voltages, self.highest_voltages = voltages.min(axis=1), voltages.max(axis=1)
 
         self.differential = weigh((self.id_sizes.max(axis=0), 1 / TO_PHASOR))
-        self.through = weigh((outflow(self.windings("i", "_mag"), self.id_sizes), 0.5 / TO_PHASOR))
-        self.largest_ct = weigh((self.ct_sizes.max(axis=(0, 1)), 1 / TO_PHASOR))
+        self.largest_ct = weigh((self.largest_cts.max(axis=0), 1 / TO_PHASOR))
+        flows = outflow(self.sets("i", "_mag"), self.id_sizes)
+        self.through = weigh((flows.max(axis=0), 0.5 / TO_PHASOR))
+        self.least_through = weigh((flows.min(axis=0), 0.5 / TO_PHASOR))
+        self.second, self.fifth = (words.narrow(name).max(axis=0) for name in ("id2_mag", "id5_mag"))
         self.operates = words.narrow("operate").any(axis=0)
-        self.is_loaded = self.through > level(design.flowing)
-        self.is_alive = self.largest_ct > level(design.flowing)
-        self.is_settled = self.lasts(np.ones_like(self.operates), design.settling_cycles)
-        self.is_dead = self.is_settled & ~self.is_alive
+        self.is_settled = np.arange(len(self.through)) >= self.config.samples(WARM_UP_CYCLES) - 1
 
+        # Samples half a cycle apart cancel, but for a change, an offset or an even harmonic.
         self.instant = np.abs(self.id).max(axis=0)
-        self.changes = self.id - delayed(self.id, cycle)
+        self.changes = self.id + self.ago(self.id, 0.5)
         self.change = np.abs(self.changes).max(axis=0)
         self.peak_change = self.peak(self.change, design.change_cycles)
-        # Samples half a cycle apart cancel, but for a change, an offset or an even harmonic.
-        self.offset = self.peak(
-            np.abs(self.id + delayed(self.id, cycle // 2)).max(axis=0), design.offset_cycles
+        self.earlier_cts = self.ago(self.cts, 0.5)
+        self.swing = np.abs(self.cts + self.earlier_cts).max(axis=(0, 1))
+        self.is_balanced = self.id_sizes.min(axis=0) > weigh(
+            (self.differential, design.most_share * TO_PHASOR)
         )
-        self.swings = self.cts + delayed(self.cts, cycle // 2)
-        self.winding_swings = np.abs(self.swings).max(axis=1)
-        self.swing = self.winding_swings.max(axis=0)
+        self.distortion = self._distortion()
+        self.noise = self._noise()
+        # The deepest inrush, and a magnetised CT's error, are nearly sine waves, but wholly offset.
+        self.is_centred = self.peak_change - self.noise < weigh((self.differential, design.centred_share))
+
+    def _distortion(self) -> Integers:
+        """The mean over a cycle of what is neither a sine wave nor an offset."""
+        cycle, cycles = self.config.samples_per_cycle, self.design.kink_cycles
+        kinks = np.minimum(self.kinks(self.id, cycles), CURRENT.highest)
+        return weigh((window_sum(kinks, cycle), 1 / (kink_filter(self.config, cycles)[2] * cycle)))
+
+    def kinks(self, phases: Integers, cycles: float) -> Integers:
+        spacing, weight, _ = kink_filter(self.config, cycles)
+        first, second, third = (delayed(phases, steps * spacing) for steps in (1, 2, 3))
+        return np.abs(phases - third + weigh((second - first, weight))).max(axis=0)
+
+    def _noise(self) -> Integers:
+        """The least distortion of late. It creeps up by a count in a cycle."""
+        cycle = self.config.samples_per_cycle
+        since = self.config.samples(WARM_UP_CYCLES) - 2
+        least = np.minimum(self.distortion, level(self.design.most_noise)) * np.int64(cycle)
+        creep = np.arange(len(least[since:]))
+        least[since:] = np.minimum.accumulate(least[since:] - creep) + creep
+        return weigh((least, 1 / cycle))
+
+    def sets(self, stem: str, part: str = "") -> Integers:
+        """A quantity of the pipeline, as [CT set, phase, sample]."""
+        return np.array([self.words.narrow(name + part) for name in numbered(stem, self.config.ct_sets)])
 
     def windings(self, stem: str, part: str = "") -> Integers:
-        """A quantity of the pipeline, as [winding, phase, sample]."""
+        """The same, as [winding, phase, sample]."""
         return np.array([self.words.narrow(name + part) for name in numbered(stem, self.config.windings)])
 
     def register(self, name: str) -> int:
@@ -92,6 +135,18 @@ class Quantities:
     def registers(self, stem: str) -> Integers:
         """A register of each winding, as [winding, 1]."""
         return np.array([[self.register(name)] for name in numbered(stem, self.config.windings)])
+
+    def per_hertz(self, voltages: Integers) -> Integers:
+        """As they would be at nominal frequency."""
+        return multiply(voltages, self.words["period"][0]) if self.config.tracks_frequency else voltages
+
+    def outlasts_impulse(self, condition: Booleans) -> Booleans:
+        """Above nominal frequency, an impulse covers more of the relay's samples."""
+        samples = self.register("impulse_samples")
+        if not self.config.tracks_frequency:
+            return lasts(condition, samples + 1) | (samples < 0)
+        length = multiply(count_while(condition), np.minimum(self.words["period"][0], PERIOD.one), 0)
+        return length > multiply(samples, PERIOD.one, 0)
 
     def peak(self, values: Integers, cycles: float) -> Integers:
         """Follows `values` up at once, and down with a time constant."""

@@ -4,59 +4,58 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....settings.formats import RATIO
 from ....settings.schemes.combined.design import level
-from ...arithmetic import Booleans, Integers, count_while, delayed, multiply
+from ...arithmetic import Booleans, Integers, delayed, dot, multiply
 from .external import Outside
-from .flux import Flux, flux
+from .flux import flux
 from .quantities import Quantities, latch, weigh
-from .supervision import OpenCt
 
 
 class Sudden(NamedTuple):
-    operates: Booleans  # for each phase
+    operates: Booleans
     high_set: Booleans
-    is_calm: Booleans
     began: Booleans  # id has changed, out of quiet service
 
 
-def _rising(q: Quantities, floor: Integers) -> Booleans:
-    grown = weigh((delayed(q.changes, 1), 1 + q.design.growth / q.config.samples_per_cycle))
-    up, down = q.changes > np.maximum(grown, floor), q.changes < np.minimum(grown, -floor)
-    return np.maximum(count_while(up), count_while(down)) > q.register("impulse_samples")
+def _lost(q: Quantities) -> Integers:
+    """What a channel that now reads next to nothing should be reading."""
+    weight = q.design.remaining_weight
+    expected = weigh((np.array([q.register("delta_share")]), weight)) + RATIO.one
+    losses = dot([(np.abs(q.earlier_cts), expected), (np.abs(q.cts), -RATIO.encode(weight))])
+    return np.maximum(losses.max(axis=(0, 1)), 0)
 
 
-def sudden(q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
-    d = q.design
-    floor = weigh((q.ago(q.differential, d.armed_cycles), d.floor_share), plus=d.floor)
-    quiet_limit = floor + weigh((q.through, d.level_share)) + q.register("sudden_level")
-    is_small = q.instant < weigh((q.through, d.calm_share), plus=d.calm)
-    is_centred = q.swing < weigh((q.largest_ct, d.swing_share), plus=d.calm_swing)
-    is_calm = q.lasts(
-        q.is_loaded & outside.steady & is_small & is_centred & (q.change < quiet_limit), d.calm_cycles
-    )
-    armed = q.lingers(is_calm, d.armed_cycles) & outside.steady
+def sudden(q: Quantities, outside: Outside) -> Sudden:
+    d, step = q.design, q.register("sudden_level")
+    floor = weigh((q.ago(q.peak_change, d.armed_cycles), d.margin), plus=d.floor)
+    # Only a load on all three phases shows that every pole is closed.
+    is_loaded = q.least_through > weigh((q.through, 0.5), plus=d.stray)
+    is_calm = is_loaded & (np.maximum(q.change - q.noise, outside.excess) < step)
+    armed = q.lingers(q.lasts(is_calm, d.calm_cycles), d.armed_cycles) & q.is_settled & ~outside.disturbed
 
-    lost_limit = multiply(ct.lost, q.register("lost_weight"))
-    # A surge leaves an offset in the CTs, which can saturate one before `armed` has lapsed.
-    upheaval = np.maximum(q.peak(q.swing, d.change_cycles), q.peak_change)
-    limit = np.max([quiet_limit, lost_limit, weigh((upheaval, d.peak_share))], axis=0)
-    began = armed & (q.change > limit)
-    core = flux(q, outside, q.change < floor) if began.any() else Flux(began, began)
-    # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
-    not_the_core = latch(began & core.is_known & core.is_safe, q.change >= floor)
-    is_heavy = q.change > level(d.heavy)
-    is_fault = began & (
-        (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(d.witness)))
-    )
-    rising = _rising(q, floor)
-    stays_high = count_while(q.instant > q.register("peak_limit")) > q.register("impulse_samples")
-    high_set = stays_high & rising.any(axis=0) & ~outside.external
+    least = floor + step + multiply(_lost(q), q.register("lost_weight"))
+    mismatch = weigh((q.swing, d.mismatch_share))
+    limit = np.maximum(least, mismatch)
+    # A current that ceases is a change too, but no fault.
+    began = armed & (q.change > limit) & (q.instant > weigh((q.change, d.mismatch_share)))
+    grown = weigh((delayed(q.peak_change, 1), 1 + d.growth / q.config.samples_per_cycle))
+    same_way = dot(zip(q.changes, delayed(q.changes, 1), strict=True), 0) >= 0
+    rising = q.outlasts_impulse(same_way & (q.change > np.maximum(np.maximum(grown, floor), mismatch)))
 
-    q.shown |= {
-        "armed": armed,
-        "impulse": is_fault & ~rising.any(axis=0),
-        "high_flux": began & core.is_known & ~not_the_core,
-        "change": q.change,
-        "change_limit": limit,
-    }
-    return Sudden(is_fault & rising & (q.register("sudden") > 0), high_set, is_calm, began)
+    is_fault = began & (q.change > level(d.heavy)) & (q.through > level(d.witness))
+    goes_on = rising
+    if began.any():
+        core = flux(q)
+        is_high = q.change > weigh((q.peak_change, d.most_share))
+        # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
+        not_the_core = latch(began & core.is_known & core.is_safe, is_high)
+        is_fault |= began & not_the_core & (q.change > core.shunt)
+        # A limited source's current stops rising at once, but the voltage goes.
+        stays = q.lasts(is_fault & is_high, d.through_offset_cycles)
+        goes_on = rising | (stays & ~core.is_steady)
+        q.shown["high_flux"] = began & core.is_known & ~not_the_core
+    high_set = q.outlasts_impulse(q.instant > q.register("peak_limit")) & rising & ~outside.external
+
+    q.shown |= {"armed": armed, "impulse": is_fault & ~goes_on, "change": q.change, "change_limit": limit}
+    return Sudden(is_fault & goes_on & (q.register("sudden") > 0), high_set, began)

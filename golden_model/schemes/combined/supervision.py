@@ -4,65 +4,60 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....settings.formats import VOLTAGE_PHASOR
+from ....settings.formats import RATIO, VOLTAGE_PHASOR
 from ....settings.schemes.combined.design import TO_PHASOR, level
-from ...arithmetic import Booleans, Integers
+from ...arithmetic import Booleans, Integers, multiply
 from .external import Outside
 from .quantities import Quantities, latch, weigh
 
 
 class OpenCt(NamedTuple):
-    lost: Integers  # what a channel that now reads nothing should be reading
-    is_open: Booleans
+    missing: Integers  # what a set's dead phase would carry on a balanced load
     permits: Booleans  # the differential current is more than an open CT explains
-
-
-def _feeds_fault(q: Quantities) -> Booleans:
-    """An open CT makes no current grow, and leaves a balanced load in some winding."""
-    d, balanced = q.design, q.ct_sizes.min(axis=1).max(axis=0)
-    has_grown = q.largest_ct > weigh((q.ago(q.through, d.step_cycles), d.fed_share), plus=d.lost_swing)
-    return np.asarray(has_grown & (balanced < weigh((q.largest_ct, d.balance_share * TO_PHASOR))))
+    shows: Booleans  # it is what an open CT would make
+    alarm: Booleans
 
 
 def open_ct(q: Quantities, outside: Outside) -> OpenCt:
     d = q.design
-    remaining = weigh((np.abs(q.cts), d.remaining_weight))
-    shortfalls = (np.abs(q.swings - q.cts) - remaining).max(axis=1)
-    lost = shortfalls.max(axis=0)
-    is_load = q.largest_ct < level(d.heaviest_load)
-    vanishing = (
-        is_load
-        & (lost > level(d.flowing))
-        & (lost < weigh((q.ago(q.through, d.armed_cycles), d.load_share)))
-        & (q.change > weigh((lost, d.lost_shown_share)))
-        & (q.change < weigh((lost, d.lost_most_share), plus=d.lost_swing))
-        & (q.swing < weigh((lost, d.lost_swing_share), (q.largest_ct, d.swing_share), plus=d.lost_swing))
-    )
-    vanished, is_fed = q.lasts(vanishing, d.lost_cycles), _feeds_fault(q)
-    opening = q.lingers(vanished & (shortfalls == lost), d.open_proving_cycles)
+    share = q.register("delta_share") + RATIO.encode(d.dead_share)
+    are_dead = q.least_cts < multiply(q.largest_cts, share) + level(d.stray * TO_PHASOR)
+    gone = (np.maximum(q.largest_cts, q.ago(q.largest_cts, d.absent_cycles)) - q.least_cts) * are_dead
+    # An open CT makes no current grow. A fault does.
+    load = np.maximum(q.through, q.ago(q.through, d.absent_cycles))
+    is_unfed = q.largest_ct < weigh((load, d.fed_share)) + np.minimum(load + level(d.stray), level(d.zone))
+    missing = weigh((gone.max(axis=0), 1 / TO_PHASOR)) * is_unfed
 
-    # A phase can also fall idle in a fault outside, but then the other two cancel.
-    least = weigh((q.ct_sizes.max(axis=1), d.lost_shown_share / TO_PHASOR))
-    has_residual = q.lingers(np.abs(q.cts.sum(axis=1)) + level(d.dead_phasor) > least, 0.5)
-    is_dead = has_residual & (q.ct_sizes.min(axis=1) < level(d.dead_phasor) * TO_PHASOR)
-    shows = q.differential > level(d.flowing)
-    on_load = shows & is_load & ~outside.external & (q.largest_ct < weigh((q.through, d.load_share)))
-    most = weigh((q.ct_sizes.max(axis=1), d.standing_most_share / TO_PHASOR))
-    explains = (q.differential > least) & (q.differential < most)
-    standing = on_load & ~is_fed & is_dead & explains & (least > level(d.dead_phasor))
-    may_stay = shows & ~(is_fed & q.lingers(vanished, d.refuting_cycles))
-    is_open = latch(opening | q.lasts(standing, d.standing_cycles), is_dead & may_stay).any(axis=0)
-    return OpenCt(lost, np.asarray(is_open), ~is_open | (q.differential >= q.register("open_ct_level")))
+    explains = missing > weigh((q.differential, d.missing_share), plus=d.stray)
+    is_same = q.largest_ct < weigh((q.ago(q.largest_ct, d.absent_cycles), d.fed_share), plus=d.stray)
+    is_open = latch(explains & ~outside.external, q.operates & is_same)
+    shows = q.differential > weigh((missing, d.mismatch_share), plus=d.stray)
+    return OpenCt(
+        missing,
+        ~is_open | (q.differential >= q.register("open_ct_level")),
+        shows,
+        q.lasts(is_open & shows & ~outside.external, d.alarm_cycles),
+    )
 
 
 def blown_fuse(q: Quantities, outside: Outside) -> Booleans:
-    """A voltage is low while its winding's current flows as before. An earth fault raises another phase."""
-    d = q.design
-    low = (
+    """A voltage drops at once, while its winding's current flows as before."""
+    d, healthy = q.design, VOLTAGE_PHASOR.one
+    lows, highs = q.per_hertz(q.lowest_voltages), q.per_hertz(q.highest_voltages)
+    # An earth fault on an unearthed system changes no current either, but it raises the other phases.
+    watched = (
         (q.registers("has_v") > 0)
-        & (q.ct_sizes.max(axis=1) > level(d.flowing) * TO_PHASOR)
-        & (q.lowest_voltages < VOLTAGE_PHASOR.encode(d.low_voltage))
-        & (q.highest_voltages < VOLTAGE_PHASOR.encode(d.raised_voltage))
-    ).any(axis=0)
-    fell_alone = q.lasts(low & outside.steady & ~q.operates, d.alarm_cycles) & ~q.lasts(low, d.healthy_cycles)
-    return latch(fell_alone | q.lasts(low, d.memory_cycles), low)
+        & (q.largest_cts[: q.config.windings] > level(d.stray * TO_PHASOR))
+        & (highs < VOLTAGE_PHASOR.encode(d.raised_voltage))
+    )
+    lowest = np.where(watched, lows, healthy).min(axis=0)
+    is_low = lowest < VOLTAGE_PHASOR.encode(d.low_voltage - d.stray)
+    if not is_low.any():
+        return is_low
+    dropped = is_low & (q.ago(lowest, 1) - lowest > VOLTAGE_PHASOR.encode(d.fuse_drop))
+    moved = np.abs(q.least_through - q.ago(q.least_through, d.absent_cycles))
+    is_alone = is_low & ~outside.disturbed & ~q.operates & (moved < weigh((q.through, d.same_load_share)))
+    fell = q.lasts(latch(dropped & is_alone, is_alone), d.alarm_cycles)
+    # A swing or a sag takes the three phases down together.
+    uneven = watched & (lows < weigh((highs, d.low_voltage)) + VOLTAGE_PHASOR.encode(d.stray))
+    return latch(fell | q.lasts(is_low & uneven.any(axis=0), d.standing_cycles), is_low)

@@ -1,21 +1,18 @@
-"""`combined`: a fault can saturate the core as well, as when it displaces a floating star point."""
+"""`combined`: an arc or a limited source distorts a fault's current, but leaves its half cycles alike."""
 
-import numpy as np
-
-from ....settings.schemes.combined.design import TO_PHASOR
+from ....settings.schemes.combined.design import level
 from ...arithmetic import Booleans
 from .external import Outside
 from .quantities import Quantities, weigh
 
 
-def sustained(q: Quantities, outside: Outside) -> Booleans:
-    """Inrush is offset, over-excitation is balanced, and a fault outside unbalances the load."""
-    d, unbalance = q.design, np.ptp(q.ct_sizes[1:], axis=1).max(axis=0)
-    explained = weigh(
-        (q.offset, d.sustained_offset_share),
-        (q.id_sizes.min(axis=0), d.sustained_balanced_share / TO_PHASOR),
-        (unbalance, d.sustained_unbalance_share / TO_PHASOR),
-        plus=d.sustained,
+def sustained(q: Quantities, outside: Outside, is_possible: Booleans) -> Booleans:
+    """Inrush differs from one half cycle to the next. An over-excited core's current is peaky or balanced."""
+    d = q.design
+    is_alike = q.peak_change - q.noise < weigh((q.differential, d.alike_share))
+    is_flat = q.instant - q.noise < weigh((q.differential, d.flat_share))
+    is_fault = (q.differential > level(d.heaviest_load)) | (
+        is_flat & (~q.is_balanced | (q.differential >= level(d.most_exciting)))
     )
-    is_undisturbed = q.is_loaded & ~q.lingers(q.is_dead | ~outside.steady, d.memory_cycles)
-    return q.lasts(is_undisturbed & q.operates & (q.differential > explained), d.sustained_cycles)
+    # Each sample of `is_alike` speaks for the half cycle before it.
+    return q.lasts(is_possible & q.operates & is_alike & is_fault & ~outside.external, d.absent_cycles - 0.5)

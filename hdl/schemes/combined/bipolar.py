@@ -1,27 +1,24 @@
-"""`combined`: a saturated CT errs one way, by no more than flows through. A heavy fault goes both ways."""
+"""`combined`: a fault's current swings both ways. Saturated iron swings back only with a kink."""
 
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
 from ....settings.words import numbered
 from ...sequencer.program import Condition, Program
-from .external import Outside
-from .quantities import Quantities, largest, lasts, lingers, outflow, peak, weigh
+from .quantities import Quantities, ago, outflow, outlasts_impulse, peak, weigh
 
 
-def bipolar(p: Program, q: Quantities, outside: Outside) -> list[Condition]:
-    sizes = [[abs(now) for now in p.words(name)] for name in numbered("i", p.config.windings)]
-    entering = peak(p, largest(p, [now for ct in q.cts for now in ct]), D.flow_cycles)
-    passing = peak(p, outflow(p, sizes, [abs(now) for now in q.id]), D.flow_cycles)
-    settled = p.maximum(
-        p.select(outside.external, level(D.bipolar_external), level(D.bipolar)),
-        weigh(p, (entering, D.inflow_share)),
-        weigh(p, (passing, D.outflow_share / 2), plus=D.outflow),
+def bipolar(p: Program, q: Quantities, may_be_light: Condition) -> Condition:
+    if p.config.tracks_frequency:
+        # Until the tracker has locked, a slow inrush can pass for a smooth one.
+        may_be_light &= p.locked
+    # The lesser of the current and its opposite half a cycle ago, twice over.
+    reversal = p.maximum(
+        *(abs(now - ago(p, now, 0.5)) - abs(change) for now, change in zip(q.id, q.changes, strict=True))
     )
-    is_early = outside.external & ~lasts(p, outside.external, D.early_cycles)
-    limit = p.select(is_early, weigh(p, (settled, D.early_share)), settled)
-
-    def has_lobe(is_beyond: Condition) -> Condition:
-        return lingers(p, p.count_while(is_beyond) > p.register("impulse_samples"), 1)
-
+    sizes = [[abs(now) for now in p.words(name)] for name in numbered("i", p.config.ct_sets)]
+    passing = peak(p, p.maximum(*outflow(sizes, [abs(now) for now in q.id])), D.flow_cycles)
+    heavy = p.maximum(weigh(p, (passing, D.outflow_share / 2), plus=D.heavy_swing), level(D.heavy_reversal))
+    light = weigh(p, (q.distortion, D.reversal_kink_weight), (passing, D.mismatch_share / 2), plus=D.reversal)
+    limit = p.select(may_be_light, p.minimum(light, heavy), heavy)
     p.monitor("bipolar_limit", limit)
-    return [has_lobe(now > limit) & has_lobe(now < -limit) for now in q.id]
+    return outlasts_impulse(p, reversal > limit + limit)

@@ -1,27 +1,15 @@
-"""`combined`: an over-excited core draws a small, balanced current with a fifth harmonic and no gaps."""
-
-from typing import NamedTuple
+"""`combined`: limbs that saturate in turn draw a small, balanced current with harmonics and no gaps."""
 
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import TO_PHASOR, level
-from ...sequencer.program import Condition, Program, Value
+from ...sequencer.program import Condition, Program
 from .quantities import Quantities, weigh
 
 
-class Excitation(NamedTuple):
-    is_likely: Condition
-    is_possible: Condition  # deep over-excitation trades its fifth for a seventh, and can pass for a sine
-
-
-def over_excitation(p: Program, q: Quantities) -> Excitation:
-    def part(share: float) -> Value:
-        return weigh(p, (q.differential, share * TO_PHASOR))
-
-    fifth = p.maximum(*p.words("id5_mag"))
-    is_small = q.differential < level(D.most_exciting)
-    could_be = is_small & (p.minimum(*p.words("id_mag")) > part(D.phase_share))
-    is_likely = (is_small & (fifth > part(D.fifth_share))) | (
-        could_be & (fifth > part(D.balanced_fifth_share))
-    )
-    is_doubtful = (fifth > part(D.faint_fifth_share)) | (q.differential < level(D.exciting_without_fifth))
-    return Excitation(is_likely, is_likely | (could_be & is_doubtful))
+def over_excited(p: Program, q: Quantities) -> Condition:
+    """By too many volts per hertz, or by direct current in the neutral."""
+    has_fifth = q.fifth > weigh(p, (q.differential, D.fifth_share * TO_PHASOR))
+    has_any = q.fifth > weigh(p, (q.differential, D.balanced_fifth_share * TO_PHASOR))
+    has_any |= q.second >= weigh(p, (q.differential, D.second_share * TO_PHASOR))
+    in_turn = q.is_balanced & has_any & (q.peak_change < level(D.heavy_swing))
+    return (has_fifth | in_turn) & (q.differential < level(D.most_exciting))

@@ -1,60 +1,72 @@
 """`combined`: each cycle inrush rests, or decays as a saturated CT's tail does. A fault fills that gap."""
 
-from ....settings.formats import CURRENT
 from ....settings.schemes.combined.design import DESIGN as D
-from ....settings.schemes.combined.design import gap_filter
+from ....settings.schemes.combined.design import gap_filter, level, wait_weight
+from ....settings.words import numbered
 from ...sequencer.program import Condition, Program, Value
 from .external import Outside
-from .gaps import Gaps, gaps
-from .quantities import Quantities, lasts, lingers, weigh
+from .quantities import Quantities, clipped, kinks, lasts, weigh, window_sum
 
 
-def _is_large(p: Program, q: Quantities) -> Condition:
-    least = weigh(p, (q.through, D.gapless_share), plus=D.gapless)
-    # A standing mismatch has no gaps either, so an impulse in the phasor must not make it look large.
-    recurs = lasts(p, lingers(p, q.instant > least, D.crest_cycles), D.recurring_cycles)
-    return q.operates & recurs & (q.differential > least)
+def _limbs(p: Program, q: Quantities, are_free: Condition) -> list[Value]:
+    """id, smoothed. Limbs that no delta ties together need its zero sequence too."""
+    weights = [p.register(name) for name in numbered("neutral", p.config.windings)]
+    neutral = p.dot((a + b + c, weight) for (a, b, c), weight in zip(q.cts, weights, strict=False))
+    spacing = gap_filter(p.config, D)[0]
+    common = window_sum(p, p.select(are_free, clipped(p, neutral), 0), spacing)
+    return [window_sum(p, now, spacing) + common for now in q.id]
 
 
-def _lacks_gaps(p: Program, q: Quantities, outside: Outside, gap: Gaps) -> Condition:
-    """One gap is plainly missing, or two are by any margin."""
-
-    def samples_above(limit: Value) -> Value:
-        return p.maximum(*(p.count_while(motion > limit) for motion in gap.motions))
-
-    _, gain, _ = gap_filter(p.config, D)
-    allowed = p.select(outside.external, CURRENT.highest, gap.limit)
-    plain = weigh(p, (allowed, D.plain_share), (q.offset, D.plain_offset_share * gain))
-    one_gap = p.select(gap.is_first, p.config.samples(D.first_gap_cycles) - 1, p.register("plain_samples"))
-    two_gaps = p.config.samples(D.gapless_cycles) - 1
-    return (samples_above(plain) > one_gap) | (samples_above(allowed) > two_gaps)
-
-
-def _stays_narrow(p: Program, q: Quantities, gap: Gaps, counts: Condition) -> Condition:
-    """The gaps of inrush widen as it decays. Those that a fault happens to leave do not."""
-    _, gain, _ = gap_filter(p.config, D)
-    margin = p.register("gap_margin")
-    terms = (gap.limit, D.narrow_limit_share), (q.through, D.narrow_through_share * gain)
-    rest = p.multiply(weigh(p, *terms, plus=D.narrow * gain), margin)
-    credit = p.multiply(margin, -D.narrow_credit)
-
-    def shortage(motion: Value) -> Value:
-        held = p.state()
-        step = p.select(motion < rest, credit, 1)
-        p.update(held, result := p.select(counts, p.maximum(held + step, 0), 0))
-        return result
-
-    return p.maximum(*map(shortage, gap.motions)) > p.config.samples(D.narrow_cycles)
+def _motion(p: Program, now: Value) -> Value:
+    """The most by which it grows, bends towards zero as a sine wave does, or falls faster than a tail."""
+    spacing, slope_gain, bend_gain = gap_filter(p.config, D)
+    middle, oldest = p.delayed(now, spacing), p.delayed(now, 2 * spacing)
+    sign = p.select(middle > 0, 1, -1)
+    growth = p.multiply(sign, now - oldest, 0)
+    bend = p.multiply(sign, (middle - now) - (oldest - middle), 0)
+    fall = weigh(
+        p,
+        (growth, -D.fall_share),
+        (abs(middle), -D.fall_share * D.tail_share * slope_gain / spacing),
+        (bend, D.fall_share * D.flattening_share * slope_gain / bend_gain),
+    )
+    return p.maximum(growth, fall, weigh(p, (bend, D.bend_share * slope_gain / bend_gain)))
 
 
-def gapless(p: Program, q: Quantities, outside: Outside) -> Condition:
-    gap, is_large = gaps(p, q, outside), _is_large(p, q)
-    has_aged = gap.is_new & lasts(p, is_large & ~outside.external, D.narrow_age_cycles)
-    # Deep inrush in a low-loss core keeps narrow gaps too, but it keeps its offset with them.
-    counts = has_aged & (q.offset < weigh(p, (q.differential, D.narrow_offset_share)))
-    filled = _lacks_gaps(p, q, outside, gap) | _stays_narrow(p, q, gap, counts)
+def _ringing(p: Program, limbs: list[Value]) -> Value:
+    """Of the quietest stretch in the last whole cycle. A cable that rings on and on fills the gap too."""
+    stretch, spacing = p.config.samples(D.kink_cycles), p.config.samples(D.gap_span_cycles)
+    total = window_sum(p, kinks(p, limbs, D.gap_span_cycles), stretch)
+    position, so_far, last = p.state(), p.state(), p.state()
+    ends = position > p.config.samples_per_cycle - 2
+    p.update(position, p.select(ends, 0, position + 1))
+    p.update(so_far, least := p.select(position > 0, p.minimum(so_far, total), total))
+    p.update(last, p.select(ends, least, last))
+    return weigh(p, (last, D.ringing_share / (stretch * spacing)))
 
+
+def _wait(p: Program, q: Quantities, goes_on: Condition) -> Value:
+    """In samples. The deepest inrush has no gap at first, and the deeper it is, the longer that lasts."""
+    so_far = p.state()
+    depth = p.maximum(p.minimum(q.peak_change, level(D.deepest)), p.select(goes_on, so_far, 0))
+    p.update(so_far, depth)
+    wait = weigh(p, (p.multiply(depth, depth), wait_weight(p.config, D)))
+    return p.maximum(wait, p.config.samples(D.gapless_cycles))
+
+
+def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Condition:
+    gain, are_free = gap_filter(p.config, D)[1], p.register("free_limbs") > 0
+    limbs = _limbs(p, q, are_free)
+    limit = weigh(p, (q.through, D.gap_through_share), plus=D.zone) + _ringing(p, limbs)
+
+    motions = [_motion(p, limb) for limb in limbs]
+    together, scaled = p.maximum(*motions), weigh(p, (limit, gain))
+    goes_on = (together > scaled) & ~outside.external
+    runs = [p.count_while(goes_on & ~(are_free & (own <= scaled))) for own in motions]
+    filled = p.maximum(*runs) > _wait(p, q, goes_on)
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
-    is_offset = q.offset > q.differential
-    p.flag("inrush", lasts(p, q.operates & is_offset & ~outside.external & ~filled, D.calm_cycles))
-    return filled & is_large
+    is_inrush = q.operates & (q.peak_change > q.differential) & ~outside.external & ~filled
+    p.flag("inrush", lasts(p, is_inrush, D.calm_cycles))
+    p.monitor("motion", weigh(p, (together, 1 / gain)))
+    p.monitor("gap_limit", limit)
+    return filled & lasts(p, is_possible, 1)

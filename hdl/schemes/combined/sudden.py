@@ -2,57 +2,62 @@
 
 from typing import NamedTuple
 
+from ....settings.formats import RATIO
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
-from ...sequencer.program import Condition, Program, Value, any_of
+from ...sequencer.program import Condition, Program, Value
 from .external import Outside
 from .flux import flux
-from .quantities import Quantities, lasts, latch, lingers, peak, weigh
-from .supervision import OpenCt
+from .quantities import Quantities, ago, lasts, latch, lingers, outlasts_impulse, weigh
 
 
 class Sudden(NamedTuple):
-    operates: list[Condition]  # for each phase
+    operates: Condition
     high_set: Condition
-    is_calm: Condition
     began: Condition  # id has changed, out of quiet service
 
 
-def _rises(p: Program, change: Value, floor: Value) -> Condition:
-    grown = weigh(p, (p.previous(change), 1 + D.growth / p.config.samples_per_cycle))
-    up, down = change > p.maximum(grown, floor), change < p.minimum(grown, -floor)
-    return p.maximum(p.count_while(up), p.count_while(down)) > p.register("impulse_samples")
-
-
-def sudden(p: Program, q: Quantities, outside: Outside, ct: OpenCt) -> Sudden:
-    standing = p.delayed(q.differential, p.config.samples(D.armed_cycles))
-    floor = weigh(p, (standing, D.floor_share), plus=D.floor)
-    quiet_limit = floor + weigh(p, (q.through, D.level_share)) + p.register("sudden_level")
-    is_small = q.instant < weigh(p, (q.through, D.calm_share), plus=D.calm)
-    is_centred = q.swing < weigh(p, (q.largest_ct, D.swing_share), plus=D.calm_swing)
-    is_calm = lasts(
-        p, q.is_loaded & outside.steady & is_small & is_centred & (q.change < quiet_limit), D.calm_cycles
+def _lost(p: Program, q: Quantities) -> Value:
+    """What a channel that now reads next to nothing should be reading."""
+    expected = weigh(p, (p.register("delta_share"), D.remaining_weight)) + RATIO.one
+    losses = (
+        p.dot([(abs(ago(p, now, 0.5)), expected), (abs(now), -RATIO.encode(D.remaining_weight))])
+        for ct in q.cts
+        for now in ct
     )
-    armed = lingers(p, is_calm, D.armed_cycles) & outside.steady
+    return p.maximum(*losses, 0)
 
-    lost_limit = p.multiply(ct.lost, p.register("lost_weight"))
-    # A surge leaves an offset in the CTs, which can saturate one before `armed` has lapsed.
-    upheaval = p.maximum(peak(p, q.swing, D.change_cycles), q.peak_change)
-    limit = p.maximum(quiet_limit, lost_limit, weigh(p, (upheaval, D.peak_share)))
-    began = armed & (q.change > limit)
-    core = flux(p, q, outside, q.change < floor)
+
+def sudden(p: Program, q: Quantities, outside: Outside) -> Sudden:
+    step = p.register("sudden_level")
+    floor = weigh(p, (ago(p, q.peak_change, D.armed_cycles), D.margin), plus=D.floor)
+    # Only a load on all three phases shows that every pole is closed.
+    is_loaded = q.least_through > weigh(p, (q.through, 0.5), plus=D.stray)
+    is_calm = is_loaded & (p.maximum(q.change - q.noise, outside.excess) < step)
+    was_calm = lingers(p, lasts(p, is_calm, D.calm_cycles), D.armed_cycles)
+    armed = was_calm & q.is_settled & ~outside.disturbed
+
+    mismatch = weigh(p, (q.swing, D.mismatch_share))
+    limit = p.maximum(floor + step + p.multiply(_lost(p, q), p.register("lost_weight")), mismatch)
+    # A current that ceases is a change too, but no fault.
+    began = armed & (q.change > limit) & (q.instant > weigh(p, (q.change, D.mismatch_share)))
+    grown = weigh(p, (p.delayed(q.peak_change, 1), 1 + D.growth / p.config.samples_per_cycle))
+    same_way = p.dot(((change, p.previous(change)) for change in q.changes), 0) >= 0
+    rising = outlasts_impulse(p, same_way & (q.change > p.maximum(grown, floor, mismatch)))
+
+    core = flux(p, q)
+    is_high = q.change > weigh(p, (q.peak_change, D.most_share))
     # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
-    not_the_core = latch(p, began & core.is_known & core.is_safe, q.change >= floor)
-    is_heavy = q.change > level(D.heavy)
-    is_fault = (not_the_core & (ct.permits | is_heavy)) | (is_heavy & (q.through > level(D.witness)))
-    may_trip = began & is_fault & (p.register("sudden") > 0)
-    rising = [_rises(p, change, floor) for change in q.changes]
-    stays_high = p.count_while(q.instant > p.register("peak_limit")) > p.register("impulse_samples")
-    high_set = stays_high & any_of(rising) & ~outside.external
+    not_the_core = latch(p, began & core.is_known & core.is_safe, is_high)
+    is_heavy = (q.change > level(D.heavy)) & (q.through > level(D.witness))
+    is_fault = began & (is_heavy | (not_the_core & (q.change > core.shunt)))
+    # A limited source's current stops rising at once, but the voltage goes.
+    goes_on = rising | (lasts(p, is_fault & is_high, D.through_offset_cycles) & ~core.is_steady)
+    high_set = outlasts_impulse(p, q.instant > p.register("peak_limit")) & rising & ~outside.external
 
     p.flag("armed", armed)
-    p.flag("impulse", began & is_fault & ~any_of(rising))
+    p.flag("impulse", is_fault & ~goes_on)
     p.flag("high_flux", began & core.is_known & ~not_the_core)
     p.monitor("change", q.change)
     p.monitor("change_limit", limit)
-    return Sudden([may_trip & rises for rises in rising], high_set, is_calm, began)
+    return Sudden(is_fault & goes_on & (p.register("sudden") > 0), high_set, began)

@@ -2,82 +2,67 @@
 
 from typing import NamedTuple
 
-from ....settings.formats import VOLTAGE_PHASOR
+from ....settings.formats import RATIO, VOLTAGE_PHASOR
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import TO_PHASOR, level
 from ...sequencer.program import Condition, Program, Value, any_of
 from .external import Outside
-from .quantities import Quantities, lasts, latch, lingers, weigh
+from .quantities import Quantities, ago, lasts, latch, per_hertz, weigh
 
 
 class OpenCt(NamedTuple):
-    lost: Value  # what a channel that now reads nothing should be reading
-    is_open: Condition
+    missing: Value  # what a set's dead phase would carry on a balanced load
     permits: Condition  # the differential current is more than an open CT explains
-
-
-def _shortfall(p: Program, now: Value) -> Value:
-    expected = abs(p.delayed(now, p.config.samples_per_cycle // 2))
-    return expected - weigh(p, (abs(now), D.remaining_weight))
-
-
-def _feeds_fault(p: Program, q: Quantities) -> Condition:
-    """An open CT makes no current grow, and leaves a balanced load in some winding."""
-    balanced = p.maximum(*(p.minimum(*sizes) for sizes in q.ct_sizes))
-    before = p.delayed(q.through, p.config.samples(D.step_cycles))
-    has_grown = q.largest_ct > weigh(p, (before, D.fed_share), plus=D.lost_swing)
-    return has_grown & (balanced < weigh(p, (q.largest_ct, D.balance_share * TO_PHASOR)))
+    shows: Condition  # it is what an open CT would make
+    alarm: Condition
 
 
 def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
-    shortfalls = [p.maximum(*(_shortfall(p, now) for now in ct)) for ct in q.cts]
-    lost = p.maximum(*shortfalls)
-    is_load = q.largest_ct < level(D.heaviest_load)
-    earlier_through = p.delayed(q.through, p.config.samples(D.armed_cycles))
-    vanishing = (
-        is_load
-        & (lost > level(D.flowing))
-        & (lost < weigh(p, (earlier_through, D.load_share)))
-        & (q.change > weigh(p, (lost, D.lost_shown_share)))
-        & (q.change < weigh(p, (lost, D.lost_most_share), plus=D.lost_swing))
-        & (q.swing < weigh(p, (lost, D.lost_swing_share), (q.largest_ct, D.swing_share), plus=D.lost_swing))
-    )
-    vanished = lasts(p, vanishing, D.lost_cycles)
-    shows = q.differential > level(D.flowing)
-    on_load = shows & is_load & ~outside.external & (q.largest_ct < weigh(p, (q.through, D.load_share)))
-    is_fed = _feeds_fault(p, q)
-    may_start = on_load & ~is_fed
-    may_stay = shows & ~(is_fed & lingers(p, vanished, D.refuting_cycles))
+    share = p.register("delta_share") + RATIO.encode(D.dead_share)
 
-    windings = []
-    for shortfall, (a, b, c), sizes in zip(shortfalls, q.cts, q.ct_sizes, strict=True):
-        # A phase can also fall idle in a fault outside, but then the other two cancel.
-        least = weigh(p, (p.maximum(*sizes), D.lost_shown_share / TO_PHASOR))
-        has_residual = lingers(p, abs(a + b + c) + level(D.dead_phasor) > least, 0.5)
-        is_dead = has_residual & (p.minimum(*sizes) < level(D.dead_phasor) * TO_PHASOR)
-        most = weigh(p, (p.maximum(*sizes), D.standing_most_share / TO_PHASOR))
-        explains = (q.differential > least) & (q.differential < most)
-        standing = may_start & is_dead & explains & (least > level(D.dead_phasor))
-        opening = lingers(p, vanished & (shortfall >= lost), D.open_proving_cycles)
-        windings.append(latch(p, opening | lasts(p, standing, D.standing_cycles), is_dead & may_stay))
-    is_open = any_of(windings)
-    return OpenCt(lost, is_open, ~(is_open & (q.differential < p.register("open_ct_level"))))
+    def gone(least: Value, most: Value) -> Value:
+        is_dead = least < p.multiply(most, share) + level(D.stray * TO_PHASOR)
+        return p.select(is_dead, p.maximum(most, ago(p, most, D.absent_cycles)) - least, 0)
+
+    # An open CT makes no current grow. A fault does.
+    load = p.maximum(q.through, ago(p, q.through, D.absent_cycles))
+    is_unfed = q.largest_ct < weigh(p, (load, D.fed_share)) + p.minimum(load + level(D.stray), level(D.zone))
+    most_gone = p.maximum(*map(gone, q.least_cts, q.largest_cts))
+    missing = p.select(is_unfed, weigh(p, (most_gone, 1 / TO_PHASOR)), 0)
+
+    explains = missing > weigh(p, (q.differential, D.missing_share), plus=D.stray)
+    is_same = q.largest_ct < weigh(p, (ago(p, q.largest_ct, D.absent_cycles), D.fed_share), plus=D.stray)
+    is_open = latch(p, explains & ~outside.external, q.operates & is_same)
+    shows = q.differential > weigh(p, (missing, D.mismatch_share), plus=D.stray)
+    return OpenCt(
+        missing,
+        ~(is_open & (q.differential < p.register("open_ct_level"))),
+        shows,
+        lasts(p, is_open & shows & ~outside.external, D.alarm_cycles),
+    )
 
 
 def blown_fuse(p: Program, q: Quantities, outside: Outside) -> Condition:
-    """A voltage is low while its winding's current flows as before. An earth fault raises another phase."""
+    """A voltage drops at once, while its winding's current flows as before."""
 
-    def is_low(number: int, currents: list[Value]) -> Condition:
-        voltages = p.words(f"v{number}_mag")
-        return (
+    def watch(number: int) -> tuple[Value, Condition]:
+        sizes = p.words(f"v{number}_mag")
+        low, high = per_hertz(p, p.minimum(*sizes)), per_hertz(p, p.maximum(*sizes))
+        # An earth fault on an unearthed system changes no current either, but it raises the other phases.
+        is_watched = (
             (p.register(f"has_v{number}") > 0)
-            & (p.maximum(*currents) > level(D.flowing) * TO_PHASOR)
-            & (p.minimum(*voltages) < VOLTAGE_PHASOR.encode(D.low_voltage))
-            & (p.maximum(*voltages) < VOLTAGE_PHASOR.encode(D.raised_voltage))
+            & (q.largest_cts[number - 1] > level(D.stray * TO_PHASOR))
+            & (high < VOLTAGE_PHASOR.encode(D.raised_voltage))
         )
+        # A swing or a sag takes the three phases down together.
+        is_uneven = low < weigh(p, (high, D.low_voltage)) + VOLTAGE_PHASOR.encode(D.stray)
+        return p.select(is_watched, low, VOLTAGE_PHASOR.one), is_watched & is_uneven
 
-    low = any_of(is_low(number, currents) for number, currents in enumerate(q.ct_sizes, 1))
-    fell_alone = lasts(p, low & outside.steady & ~q.operates, D.alarm_cycles) & ~lasts(
-        p, low, D.healthy_cycles
-    )
-    return latch(p, fell_alone | lasts(p, low, D.memory_cycles), low)
+    lows, uneven = zip(*map(watch, range(1, p.config.windings + 1)), strict=True)
+    lowest = p.minimum(*lows)
+    is_low = lowest < VOLTAGE_PHASOR.encode(D.low_voltage - D.stray)
+    dropped = ago(p, lowest, 1) - lowest > VOLTAGE_PHASOR.encode(D.fuse_drop)
+    moved = abs(q.least_through - ago(p, q.least_through, D.absent_cycles))
+    is_alone = is_low & ~outside.disturbed & ~q.operates & (moved < weigh(p, (q.through, D.same_load_share)))
+    fell = lasts(p, latch(p, dropped & is_alone, is_alone), D.alarm_cycles)
+    return latch(p, fell | lasts(p, is_low & any_of(uneven), D.standing_cycles), is_low)

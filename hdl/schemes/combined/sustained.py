@@ -1,21 +1,17 @@
-"""`combined`: a fault can saturate the core as well, as when it displaces a floating star point."""
+"""`combined`: an arc or a limited source distorts a fault's current, but leaves its half cycles alike."""
 
 from ....settings.schemes.combined.design import DESIGN as D
-from ....settings.schemes.combined.design import TO_PHASOR
+from ....settings.schemes.combined.design import level
 from ...sequencer.program import Condition, Program
 from .external import Outside
-from .quantities import Quantities, lasts, lingers, weigh
+from .quantities import Quantities, lasts, weigh
 
 
-def sustained(p: Program, q: Quantities, outside: Outside) -> Condition:
-    """Inrush is offset, over-excitation is balanced, and a fault outside unbalances the load."""
-    unbalance = p.maximum(*(p.maximum(*sizes) - p.minimum(*sizes) for sizes in q.ct_sizes[1:]))
-    explained = weigh(
-        p,
-        (q.offset, D.sustained_offset_share),
-        (p.minimum(*p.words("id_mag")), D.sustained_balanced_share / TO_PHASOR),
-        (unbalance, D.sustained_unbalance_share / TO_PHASOR),
-        plus=D.sustained,
-    )
-    is_undisturbed = q.is_loaded & ~lingers(p, q.is_dead | ~outside.steady, D.memory_cycles)
-    return lasts(p, is_undisturbed & q.operates & (q.differential > explained), D.sustained_cycles)
+def sustained(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Condition:
+    """Inrush differs from one half cycle to the next. An over-excited core's current is peaky or balanced."""
+    is_alike = q.peak_change - q.noise < weigh(p, (q.differential, D.alike_share))
+    is_flat = q.instant - q.noise < weigh(p, (q.differential, D.flat_share))
+    could_excite = q.is_balanced & (q.differential < level(D.most_exciting))
+    is_fault = (q.differential > level(D.heaviest_load)) | (is_flat & ~could_excite)
+    # Each sample of `is_alike` speaks for the half cycle before it.
+    return lasts(p, is_possible & q.operates & is_alike & is_fault & ~outside.external, D.absent_cycles - 0.5)

@@ -1,4 +1,4 @@
-"""`combined`: six elements that each prove a fault in their own way. See docs/combined.md."""
+"""`combined`: elements that each prove a fault in their own way. See docs/combined.md."""
 
 import math
 from collections.abc import Iterator
@@ -24,8 +24,8 @@ def default_high_set(nameplate: Nameplate) -> float:
 
 
 OPTIONS = (
-    Option("pickup_pu", 0.1, "The characteristic at no load.", 0.05, 3),
-    Option("slope", 0.2, "Its rise with through current: above tap mismatch and CT error.", 0.05, 1),
+    Option("pickup_pu", 0.25, "The characteristic at no load: above what stands in the zone.", 0.05, 3),
+    Option("slope", 0.3, "Its rise with through current: above tap mismatch and CT error.", 0.05, 1),
     Option(
         "high_set_pu",
         default_high_set,
@@ -34,7 +34,7 @@ OPTIONS = (
         63,
     ),
     Option("sudden", True, "Use the sub-cycle element. Without it most faults take about a cycle."),
-    Option("step_pu", 0.08, "The least change of differential current that trips on a steady load.", 0.05, 3),
+    Option("step_pu", 0.2, "The least change of differential current that trips at once.", 0.05, 3),
     Option("surge_ms", 2.0, "The longest surge or arrester discharge to ride through.", 0, 10),
     Option(
         "input_rate_hz",
@@ -44,6 +44,7 @@ OPTIONS = (
         1e6,
     ),
     Option("open_ct", "alarm", "What an open CT circuit does on load.", choices=("alarm", "trip")),
+    Option("turn_fault", True, "Use the sensitive negative-sequence element."),
 )
 
 
@@ -76,15 +77,14 @@ def impulse_samples(settings: Settings) -> int:
 
 
 def _gap_margin(settings: Settings) -> float:
-    """Below 40 samples a cycle, the anti-alias filter smears the inrush into its gaps."""
+    """This and `_plain_samples` keep a board of the first release as secure as it was."""
     input_cycles = _stride(settings) / settings.samples_per_cycle
     return min(1 + 20 * max(0.0, input_cycles - 1 / 40), 2.0)
 
 
 def _plain_samples(settings: Settings) -> int:
-    """Below 34 samples a cycle two corrupt ones can hide a whole gap, so one missing gap proves nothing."""
     is_slow = settings.samples_per_cycle < 34 * _stride(settings)
-    return settings.config("combined").samples(DESIGN.gapless_cycles if is_slow else DESIGN.plain_cycles) - 1
+    return settings.config("combined").samples(2.4 if is_slow else 1.1) - 1
 
 
 def _winding(settings: Settings, index: int) -> Winding | None:
@@ -99,7 +99,7 @@ def _flux_winding(settings: Settings) -> int | None:
 def _flux_weight(settings: Settings, distance: int) -> float:
     """Turns the voltages as their winding's currents are turned, and integrates them over one sample."""
     index = _flux_winding(settings) or 0
-    angle = math.radians(30 * settings.nameplate.windings[index].clock + 120 * distance)
+    angle = math.radians(settings.nameplate.windings[index].lag_deg + 120 * distance)
     return 2 / 3 * math.cos(angle) * 2 * math.pi / settings.samples_per_cycle
 
 
@@ -141,6 +141,10 @@ def _rides_open_ct(settings: Settings) -> bool:
     return bool(settings["combined"]["open_ct"] == "alarm")
 
 
+def _delta_share(settings: Settings) -> float:
+    return DESIGN.delta_share * any(cts.ct_connection != "star" for cts in settings.nameplate.ct_sets)
+
+
 REGISTERS = (
     Register("sudden", INTEGER, "1: the sudden element may trip.", lambda s: s["combined"]["sudden"]),
     Register(
@@ -151,9 +155,9 @@ REGISTERS = (
     ),
     Register("peak_limit", LEVEL, "Instantaneous high set, pu.", lambda s: s["combined"]["high_set_pu"]),
     Register("impulse_samples", INTEGER, "A current must rise for more samples than this.", impulse_samples),
-    Register("gap_margin", RATIO, "Widens what counts as a gap, for a slow input.", _gap_margin),
-    Register("plain_samples", INTEGER, "A plain lack of gaps must last longer than this.", _plain_samples),
-    Register("free_limbs", INTEGER, "1: look for each phase's own gap on energising.", _has_free_limbs),
+    Register("gap_margin", RATIO, "Read only by the gateware of the first release.", _gap_margin),
+    Register("plain_samples", INTEGER, "Likewise.", _plain_samples),
+    Register("free_limbs", INTEGER, "1: look for each phase's own gap.", _has_free_limbs),
     Register(
         "open_ct_level",
         LEVEL,
@@ -163,8 +167,8 @@ REGISTERS = (
     Register(
         "lost_weight",
         RATIO,
-        "Restraint of the sudden element for each pu that a CT has lost.",
-        lambda s: DESIGN.lost_most_share * _rides_open_ct(s),
+        "Restraint for each pu that a CT has lost.",
+        _rides_open_ct,
     ),
     *(
         Register(
@@ -176,6 +180,12 @@ REGISTERS = (
         for step in range(3)
     ),
     *(register for index in range(_MOST_WINDINGS) for register in _winding_registers(index)),
+    Register(
+        "turn_fault", INTEGER, "1: the turn-fault element may trip.", lambda s: s["combined"]["turn_fault"]
+    ),
+    Register(
+        "delta_share", RATIO, "What an open CT leaves in its phase, if any CTs are in delta.", _delta_share
+    ),
 )
 
 
@@ -201,10 +211,13 @@ SPEC = SchemeSpec(
             "a sudden rise of differential current on load, which magnetising current cannot explain",
         ),
         Flag("high_set", "the differential current exceeded the unrestrained high set"),
-        Flag("bipolar", "a heavy differential current of both polarities, more than CT saturation explains"),
+        Flag("bipolar", "a differential current of both polarities, more than saturation explains"),
         Flag("sinusoid", "a sinusoidal differential current, unlike inrush or CT saturation"),
         Flag("gapless", "a differential current without the dwell time of inrush"),
-        Flag("sustained", "a sustained, unbalanced differential current with no DC offset, on steady load"),
+        Flag(
+            "sustained", "a sustained differential current with like half cycles, unlike magnetising current"
+        ),
+        Flag("turn_fault", "a lasting rise of negative-sequence differential current, as from shorted turns"),
     ),
     states=(
         Flag(
@@ -213,7 +226,7 @@ SPEC = SchemeSpec(
             True,
         ),
         Flag("inrush", "the differential current had the dwell time and DC offset of inrush", True),
-        Flag("over_excitation", "fifth harmonic blocked the differential elements", True),
+        Flag("over_excitation", "the harmonics of over-excitation blocked the differential elements", True),
         Flag("open_ct", "CT supervision blocked a differential current no larger than load", True),
         Flag(
             "impulse", "the differential current stopped rising too soon for a fault, as a surge does", True
@@ -228,12 +241,18 @@ SPEC = SchemeSpec(
         Flag("disturbed", "the disturbance detector has seen the through current change"),
     ),
     monitors=(
-        Monitor("change", CURRENT, "The largest incremental differential current, over one cycle."),
+        Monitor("change", CURRENT, "The largest incremental differential current, over half a cycle."),
         Monitor("change_limit", CURRENT, "The threshold of the sudden element."),
-        Monitor("distortion", CURRENT, "The differential current less its fundamental and DC offset."),
+        Monitor(
+            "distortion",
+            CURRENT,
+            "The differential current less its fundamental and DC offset: the mean over a cycle.",
+        ),
         Monitor("motion", CURRENT, "How far the differential current is from a dwell."),
         Monitor("gap_limit", CURRENT, "The level below which it counts as a dwell."),
         Monitor("bipolar_limit", CURRENT, "The threshold of the bipolar element, in each polarity."),
+        Monitor("unbalance", CURRENT, "The negative sequence of the differential current."),
+        Monitor("unbalance_limit", CURRENT, "The threshold of the turn-fault element."),
     ),
     notes=notes,
 )
