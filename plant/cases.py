@@ -158,9 +158,7 @@ def _lack(kind: str, settings: Settings) -> str | None:
 def _means(settings: Settings | None, has_voltages: bool) -> Means:
     if settings is None:
         return Means(has_voltages, True, True)
-    return Means(
-        has_voltages, settings["earth-fault"]["enabled"], settings["combined"].get("turn_fault", True)
-    )
+    return Means(has_voltages, settings["earth-fault"]["enabled"], settings["combined"]["turn_fault"])
 
 
 def _play(draft: Draft, kind: str, bay_dice: Dice, any_speed: bool) -> bool:

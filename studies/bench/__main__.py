@@ -12,6 +12,7 @@ from ...host.parallel import available_cores
 from ...records.manifest import load_manifest
 from ...settings.errors import InputError, ToolError
 from ...settings.files import read_text, write_whole
+from ..coverage import coverage_section
 from .bay_builds import bay_builds_section
 from .gateware import pipeline_section, resources_section, upsets_section
 from .process_bus import bus_build_section, bus_latency_section, capture_speed_section, streams_section
@@ -30,6 +31,7 @@ SECTIONS: dict[str, Callable[[argparse.Namespace], str]] = {
     "campaign-speed": lambda _: campaign_speed_section(),
     "capture-speed": lambda _: capture_speed_section(),
     "campaign": lambda args: campaign_section(args.page.parent),
+    "coverage": lambda _: coverage_section(),
     "records": lambda args: records_section([(Path(path), label) for path, label in args.manifest]),
     "streams": lambda args: streams_section([(Path(path), label) for path, label in args.manifest]),
     "pipeline": lambda _: pipeline_section(),
