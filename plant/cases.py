@@ -8,7 +8,7 @@ from ..records.record import Record
 from ..settings.config import DEFAULT_SAMPLES_PER_CYCLE
 from ..settings.errors import InputError
 from ..settings.model import Settings
-from ..settings.notation import parse_vector_group
+from ..settings.notation import auto_windings, parse_vector_group
 from ..settings.options import reject_unknown
 from . import bays
 from .dice import Dice
@@ -56,9 +56,8 @@ def check_kinds(kinds: Sequence[str], settings: Settings | None = None) -> None:
 def default_kinds(envelope: Envelope = DEFAULT_ENVELOPE, settings: Settings | None = None) -> list[str]:
     """The scenarios that are drawn when none is named."""
     left_out = (set() if envelope.field_mix else FIELD_KINDS) | (set() if envelope.bays else BAY_KINDS)
-    means = _means(settings, True)
-    elements = {"near-neutral": means.earth_fault_element, "turn-turn-tiny": means.turn_fault_element}
-    left_out |= {kind for kind, is_on in elements.items() if not is_on}
+    if settings:
+        left_out |= _unseen_kinds(settings)
     return [kind for kind in SCENARIOS if kind not in left_out and not (settings and _lack(kind, settings))]
 
 
@@ -157,8 +156,21 @@ def _lack(kind: str, settings: Settings) -> str | None:
 
 def _means(settings: Settings | None, has_voltages: bool) -> Means:
     if settings is None:
-        return Means(has_voltages, True, True)
-    return Means(has_voltages, settings["earth-fault"]["enabled"], settings["combined"]["turn_fault"])
+        return Means(has_voltages, {1, 2, 3}, True)
+    shared = {index + 1 for index in auto_windings(settings.nameplate.vector_group)}
+    protected = {1, 2, 3} - shared if settings["earth-fault"]["enabled"] else set()
+    return Means(has_voltages, protected, settings["combined"]["turn_fault"])
+
+
+def _unseen_kinds(settings: Settings) -> set[str]:
+    """Those whose faults are too small for all but an element that is off."""
+    means, windings = _means(settings, True), enumerate(settings.nameplate.windings, 1)
+    stars = {n for n, each in windings if each.neutral and each.earthed and each.connection == "y"}
+    seen = {
+        "near-neutral": bool(stars & means.earth_fault_windings),
+        "turn-turn-tiny": means.turn_fault_element,
+    }
+    return {kind for kind, is_seen in seen.items() if not is_seen}
 
 
 def _play(draft: Draft, kind: str, bay_dice: Dice, any_speed: bool) -> bool:

@@ -40,7 +40,7 @@ class Means(NamedTuple):
     """What the settings give the relay."""
 
     voltages: bool
-    earth_fault_element: bool
+    earth_fault_windings: set[int]  # those on which a neutral CT gives 87N
     turn_fault_element: bool
 
 
@@ -90,7 +90,8 @@ def is_visible(draft: Draft, fault: InternalFault, means: Means) -> bool:
     turns = fault.event.fraction if isinstance(fault.event, TurnFault) else None
     has_voltages = means.voltages and not any(isinstance(event, BlownFuse) for event in draft.events)
     if not hindered:
-        if means.earth_fault_element and fault.earth_pu > envelope.smallest_earth_fault_pu:
+        has_element = fault.event.winding in means.earth_fault_windings
+        if has_element and fault.earth_pu > envelope.smallest_earth_fault_pu:
             return True
         is_counted = means.turn_fault_element and (envelope.bays or draft.counts_smallest_turns)
         if turns and is_counted and fault.size_pu >= envelope.smallest_turn_fault_pu:

@@ -290,6 +290,13 @@ def test_the_smallest_earth_fault_follows_the_settings():
         random_case(1, 0, ["near-neutral"], settings=without)
 
 
+def test_kinds_are_left_out_when_their_element_is_off():
+    sides = {"currents": [1, 2, 3], "neutral": 7}, {"currents": [4, 5, 6]}
+    kinds = set(default_kinds(BAYS, own(*sides, group="YNyn0")))
+    auto = with_options(own(*sides, group="YNa0"), "combined", turn_fault=False)
+    assert kinds - set(default_kinds(BAYS, auto)) == {"near-neutral", "turn-turn-tiny"}
+
+
 def test_a_transformer_that_the_plant_cannot_feed_is_refused():
     settings = own({"currents": []}, {"currents": []}, {"currents": [1, 2, 3]}, group="YNd1d1")
     with pytest.raises(InputError, match="one of them must have currents"):
