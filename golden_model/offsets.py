@@ -65,8 +65,9 @@ def _steady(words: "FrontEnd") -> Booleans:
     largest = sizes.max(axis=1)
     levels = largest[-len(cts) :].max(axis=0) + largest[1]
     (second, first), level, noise = largest[:2, 1::2], levels[1::2], CURRENT_PHASOR.encode(design.NOISE)
-    least = sizes[2 : -len(cts), :, 1::2].min(axis=1) + VOLTAGE_PHASOR.encode(design.NOISE)
-    are_balanced = least > multiply(largest[2 : -len(cts), 1::2], RATIO.encode(design.BALANCE_SHARE))
+    lowest, highest = sizes[2 : -len(cts), :, 1::2].min(axis=1), largest[2 : -len(cts), 1::2]
+    are_balanced = lowest > multiply(highest, RATIO.encode(design.BALANCE_SHARE))
+    are_balanced |= highest < VOLTAGE_PHASOR.encode(design.DEAD)
     return np.asarray(
         are_balanced.all(axis=0)
         & (level < CURRENT_PHASOR.encode(design.HEAVIEST))

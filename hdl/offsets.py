@@ -24,8 +24,8 @@ def _is_steady(p: Program, is_midway: Condition) -> Condition:
     voltages = [p.words(f"{name}_mag") for name in numbered("v", p.config.windings)]
     return (
         all_of(
-            p.minimum(*sizes) + VOLTAGE_PHASOR.encode(design.NOISE)
-            > p.multiply(p.maximum(*sizes), RATIO.encode(design.BALANCE_SHARE))
+            (p.minimum(*sizes) > p.multiply(p.maximum(*sizes), RATIO.encode(design.BALANCE_SHARE)))
+            | (p.maximum(*sizes) < VOLTAGE_PHASOR.encode(design.DEAD))
             for sizes in voltages
         )
         & (level < CURRENT_PHASOR.encode(design.HEAVIEST))

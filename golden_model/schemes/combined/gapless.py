@@ -62,7 +62,7 @@ def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Booleans:
     q.shown["motion"] = lambda: weigh((_motions(q, _limbs(q)).max(axis=0), 1 / gain))
     q.shown["gap_limit"] = lambda: _limit(q, _limbs(q))
     if not q.operates.any():
-        return q.operates
+        return np.asarray(q.operates)
 
     limbs = _limbs(q)
     moves = _motions(q, limbs) > weigh((_limit(q, limbs), gain))

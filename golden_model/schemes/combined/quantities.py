@@ -1,6 +1,9 @@
 """`combined`: the quantities that its elements share, and its sums, peaks and timers."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ....settings.config import WARM_UP_CYCLES
 from ....settings.formats import CURRENT, PERIOD, RATIO
@@ -152,7 +155,7 @@ class Quantities:
         """Follows `values` up at once, and down with a time constant."""
         return _peaks(values, RATIO.encode(decay(self.config, cycles)))
 
-    def ago(self, values: Integers, cycles: float) -> Integers:
+    def ago(self, values: NDArray[Any], cycles: float) -> NDArray[Any]:
         return delayed(values, self.config.samples(cycles))
 
     def lasts(self, condition: Booleans, cycles: float) -> Booleans:

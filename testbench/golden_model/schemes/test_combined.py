@@ -3,7 +3,7 @@
 import pytest
 
 from relay87.host.counts import stimulus
-from relay87.plant.cases import random_case
+from relay87.plant.cases import random_case, run_on
 from relay87.plant.envelope import Envelope
 from relay87.settings.registers import register_values
 from relay87.studies.ablation import VARIANTS, WHOLE, ablation_table, judge_variants
@@ -59,14 +59,15 @@ HARD_CASES = {
     "shorted turns that displace a floating star": (870004, 14982, "turn-turn-small"),
     "free limbs whose common gap stays narrow": (870007, 7556, "inrush-deep"),
 }
+# These lie under inrush as deep as any that has no gap, so they must wait for it to decay.
+SLOW = ("a fault that leaves narrow gaps in inrush", "the same on free limbs")
 
 
 @pytest.mark.parametrize("name", HARD_CASES)
 def test_hard_case(name):
     seed, index, kind = HARD_CASES[name]
-    assert not judge_variants(random_case(seed, index, [kind], Envelope(field_mix=0)), [WHOLE])[
-        WHOLE
-    ].outcome.wrong
+    case = random_case(seed, index, [kind], Envelope(field_mix=0))
+    assert not judge_variants(run_on(case, 2 if name in SLOW else 0), [WHOLE])[WHOLE].outcome.wrong
 
 
 @pytest.mark.parametrize("name", HARD_CASES)

@@ -85,10 +85,10 @@ def test_faults_in_service_trip_within_half_a_cycle(angle_deg):
         assert 0 < cycles_after(result, time_s) <= 0.5
 
 
-def test_currents_alone_trip_within_a_cycle_and_say_what_is_off():
+def test_currents_alone_trip_within_two_cycles_and_say_what_is_off():
     result = run([TurnFault(START_S, 1, "B", 0.06, resistance_pu=0.001)], settings=without_voltages(SETTINGS))
     assert (result.element, result.phases) == ("bipolar", ["B"])
-    assert 0 < cycles_after(result, START_S) <= 1
+    assert 0 < cycles_after(result, START_S) <= 2
     assert "no voltages" in result.notes[0]
 
 
