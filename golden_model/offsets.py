@@ -57,19 +57,18 @@ def _weights(samples_per_cycle: int) -> Integers:
 def _steady(words: "FrontEnd") -> Booleans:
     """For each block."""
     config, differential = words.config, words.narrow("id")
-    voltages, cts = numbered("v", config.windings), numbered("ct", config.ct_sets)
-    signals = np.concatenate([differential, *map(words.narrow, (*voltages, *cts))])
-    phasors = [whole_cycles(differential, config.samples_per_cycle, 2)]
-    phasors.append(whole_cycles(signals, config.samples_per_cycle, 1))
-    sizes = magnitude(*np.concatenate(phasors, 1)).reshape(2 + len(voltages) + len(cts), 3, -1)
-    largest = sizes.max(axis=1)
-    levels = largest[-len(cts) :].max(axis=0) + largest[1]
-    (second, first), level, noise = largest[:2, 1::2], levels[1::2], CURRENT_PHASOR.encode(design.NOISE)
-    lowest, highest = sizes[2 : -len(cts), :, 1::2].min(axis=1), largest[2 : -len(cts), 1::2]
-    are_balanced = lowest > multiply(highest, RATIO.encode(design.BALANCE_SHARE))
-    are_balanced |= highest < VOLTAGE_PHASOR.encode(design.DEAD)
+    voltages = np.array([words.narrow(name)[0] for name in numbered("v", config.windings)])
+    signals = np.concatenate([voltages, differential, *map(words.narrow, numbered("ct", config.ct_sets))])
+    phasors = whole_cycles(signals, config.samples_per_cycle, 1)
+    sizes = magnitude(*np.concatenate([whole_cycles(differential, config.samples_per_cycle, 2), phasors], 1))
+    seconds, voltage_sizes, firsts, cts = np.split(sizes, [3, 3 + len(voltages), 6 + len(voltages)])
+    levels = cts.max(axis=0) + firsts.max(axis=0)
+    second, first, level = seconds[:, 1::2].max(axis=0), firsts[:, 1::2].max(axis=0), levels[1::2]
+    turns = np.abs(phasors[:, : len(voltages), 1::2] - phasors[:, : len(voltages), ::2]).max(axis=0)
+    most_turns = multiply(voltage_sizes[:, 1::2], RATIO.encode(design.TURN_SHARE))
+    noise = CURRENT_PHASOR.encode(design.NOISE)
     return np.asarray(
-        are_balanced.all(axis=0)
+        (turns < most_turns + VOLTAGE_PHASOR.encode(design.NOISE)).all(axis=0)
         & (level < CURRENT_PHASOR.encode(design.HEAVIEST))
         & (first < CURRENT_PHASOR.encode(design.MOST_DIFFERENTIAL))
         & (second < multiply(first, RATIO.encode(design.SECOND_SHARE)) + noise)

@@ -19,19 +19,24 @@ def _is_steady(p: Program, is_midway: Condition) -> Condition:
     """True or false of a block, at its last sample."""
     cts = [p.maximum(*p.words(f"{name}_mag")) for name in numbered("ct", p.config.ct_sets)]
     first, second = p.maximum(*p.words("id_mag")), p.maximum(*p.words("id2_mag"))
-    level, midway, noise = p.maximum(*cts) + first, p.state(), CURRENT_PHASOR.encode(design.NOISE)
-    p.update(midway, p.select(is_midway, level, midway))
-    voltages = [p.words(f"{name}_mag") for name in numbered("v", p.config.windings)]
+    level, noise = p.maximum(*cts) + first, CURRENT_PHASOR.encode(design.NOISE)
+
+    def moved(value: Value) -> Value:
+        midway = p.state()
+        p.update(midway, p.select(is_midway, value, midway))
+        return abs(value - midway)
+
+    def stands_still(voltage: str) -> Condition:
+        re, im, size = (p.words(f"{voltage}_{part}")[0] for part in ("re", "im", "mag"))
+        most = p.multiply(size, RATIO.encode(design.TURN_SHARE)) + VOLTAGE_PHASOR.encode(design.NOISE)
+        return p.maximum(moved(re), moved(im)) < most
+
     return (
-        all_of(
-            (p.minimum(*sizes) > p.multiply(p.maximum(*sizes), RATIO.encode(design.BALANCE_SHARE)))
-            | (p.maximum(*sizes) < VOLTAGE_PHASOR.encode(design.DEAD))
-            for sizes in voltages
-        )
+        all_of(map(stands_still, numbered("v", p.config.windings)))
         & (level < CURRENT_PHASOR.encode(design.HEAVIEST))
         & (first < CURRENT_PHASOR.encode(design.MOST_DIFFERENTIAL))
         & (second < p.multiply(first, RATIO.encode(design.SECOND_SHARE)) + noise)
-        & (abs(level - midway) < p.multiply(level, RATIO.encode(design.CHANGE_SHARE)) + noise)
+        & (moved(level) < p.multiply(level, RATIO.encode(design.CHANGE_SHARE)) + noise)
     )
 
 

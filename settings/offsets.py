@@ -14,8 +14,7 @@ MOST_DIFFERENTIAL = 0.5
 NOISE = 0.04  # the most that noise makes of a second harmonic, or of a change over one cycle
 CHANGE_SHARE = 0.03  # what 5 % off frequency adds to that change
 SECOND_SHARE = 0.07  # and to the second harmonic
-BALANCE_SHARE = 0.8  # a winding's least voltage over its largest, which shows a wrong frequency too
-DEAD = 0.1  # unless they are all below this
+TURN_SHARE = 0.45  # how far a voltage's phasor may turn in a cycle: 7 % off frequency
 
 # The first block falls in the warm-up, and is taken whole. Later ones are taken gently, and only when
 # no fault's or inrush's own offset can be left.

@@ -23,17 +23,18 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, Shown]:
     """The gateware is built for the default `design`; studies try others."""
     q = Quantities(words, design)
     grid = outside(q)
-    ct = open_ct(q, grid)
+    before = reference(q, grid)
+    ct = open_ct(q, grid, before)
     excited = over_excited(q)
     is_unexplained = ct.permits & ~excited
     is_large = is_unexplained & q.operates
 
-    before = reference(q, grid)
     onset = sudden(q, grid)
+    filled = gapless(q, grid, is_large)
     slower = {
-        "bipolar": bipolar(q, is_large),
+        "bipolar": bipolar(q, filled.depth, is_large),
         "sinusoid": sinusoid(q, grid, before, is_unexplained),
-        "gapless": gapless(q, grid, is_large),
+        "gapless": filled.operates,
         "sustained": sustained(q, grid, ct.permits),
         "turn_fault": turn_fault(q, grid, ct, before),
     }

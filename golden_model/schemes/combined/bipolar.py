@@ -7,7 +7,7 @@ from ...arithmetic import Booleans, Integers
 from .quantities import Quantities, outflow, weigh
 
 
-def bipolar(q: Quantities, may_be_light: Booleans) -> Booleans:
+def bipolar(q: Quantities, depth: Integers, may_be_light: Booleans) -> Booleans:
     d = q.design
     if q.config.tracks_frequency:
         # Until the tracker has locked, a slow inrush can pass for a smooth one.
@@ -21,6 +21,8 @@ def bipolar(q: Quantities, may_be_light: Booleans) -> Booleans:
         light = weigh(
             (q.distortion, d.reversal_kink_weight), (passing, d.mismatch_share / 2), plus=d.reversal
         )
+        # A CT that takes the offset out of the deepest inrush leaves a swing with little kink.
+        light += weigh((np.maximum(depth - level(d.heavy), 0), d.depth_share))
         return np.where(may_be_light, np.minimum(light, heavy), heavy)
 
     if reversal.max() <= 2 * level(min(d.reversal, d.heavy_reversal)):

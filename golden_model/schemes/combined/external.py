@@ -26,10 +26,12 @@ def outside(q: Quantities) -> Outside:
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     is_offset = excess > weigh((q.change, 1 / d.mismatch_share), plus=d.through_offset)
     start = is_heavy | q.lasts(q.is_settled & is_offset, d.through_offset_cycles)
-    # A small offset saturates CTs for long. That of a heavy fault is gone once the fault has cleared.
+    # A small offset saturates CTs for long, if there is a load to distort.
+    # That of a heavy fault is gone once the fault has cleared.
     was_heavy = q.lingers(q.through > level(d.heavy), d.standing_cycles)
-    goes_on = (q.through > level(d.through_fault)) | (
-        ~was_heavy & (q.operates | (excess > level(d.through_offset)))
+    is_magnetised = (
+        ~was_heavy & (q.through > level(d.zone)) & (q.operates | (excess > level(d.through_offset)))
     )
+    goes_on = (q.through > level(d.through_fault)) | is_magnetised
     external = latch(start, q.lingers(start | goes_on, d.external_cycles))
     return Outside(disturbed | external, external, excess)

@@ -1,5 +1,7 @@
 """`combined`: each cycle inrush rests, or decays as a saturated CT's tail does. A fault fills that gap."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....settings.formats import CURRENT
@@ -7,6 +9,11 @@ from ....settings.schemes.combined.design import gap_filter, level, wait_weight
 from ...arithmetic import Booleans, Integers, count_while, delayed, dot, multiply, saturate
 from .external import Outside
 from .quantities import Quantities, weigh, window_sum
+
+
+class Gapless(NamedTuple):
+    operates: Booleans
+    depth: Integers  # the largest offset since the last gap
 
 
 def _limbs(q: Quantities) -> Integers:
@@ -40,36 +47,38 @@ def _ringing(q: Quantities, limbs: Integers) -> Integers:
     stretch, spacing = q.config.samples(d.kink_cycles), q.config.samples(d.gap_span_cycles)
     sums = window_sum(np.minimum(q.kinks(limbs, d.gap_span_cycles), CURRENT.highest), stretch)
     least = sums[: len(sums) // cycle * cycle].reshape(-1, cycle).min(axis=1)
-    return np.repeat(weigh((np.r_[0, least], d.ringing_share / (stretch * spacing))), cycle)[: len(sums)]
+    return np.repeat(weigh((np.r_[0, least], 1 / (stretch * spacing))), cycle)[: len(sums)]
 
 
 def _limit(q: Quantities, limbs: Integers) -> Integers:
-    return weigh((q.through, q.design.gap_through_share), plus=q.design.zone) + _ringing(q, limbs)
-
-
-def _wait(q: Quantities, goes_on: Booleans) -> Integers:
-    """In samples. The deepest inrush has no gap at first, and the deeper it is, the longer that lasts."""
     d = q.design
+    ringing = np.maximum(_ringing(q, limbs) - weigh((q.noise, d.ringing_noise_share)), 0)
+    return weigh((q.through, d.gap_through_share), plus=d.zone) + ringing
+
+
+def _depth(q: Quantities, goes_on: Booleans) -> Integers:
+    deepest = level(q.design.deepest)
     # Each gap lifts all that follows above all before it, so the running maximum starts again there.
-    lifts = np.cumsum(~goes_on) * (level(d.deepest) + 1)
-    depth = np.maximum.accumulate(np.minimum(q.peak_change, level(d.deepest)) + lifts) - lifts
-    wait = weigh((multiply(depth, depth), wait_weight(q.config, d)))
-    return np.maximum(wait, q.config.samples(d.gapless_cycles))
+    lifts = np.cumsum(~goes_on) * (deepest + 1)
+    return np.asarray(np.maximum.accumulate(np.minimum(q.peak_change, deepest) + lifts) - lifts)
 
 
-def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Booleans:
+def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Gapless:
     d, gain = q.design, gap_filter(q.config, q.design)[1]
     q.shown["motion"] = lambda: weigh((_motions(q, _limbs(q)).max(axis=0), 1 / gain))
     q.shown["gap_limit"] = lambda: _limit(q, _limbs(q))
     if not q.operates.any():
-        return np.asarray(q.operates)
+        return Gapless(np.asarray(q.operates), q.peak_change)  # no element then reads the depth
 
     limbs = _limbs(q)
     moves = _motions(q, limbs) > weigh((_limit(q, limbs), gain))
     goes_on = moves.any(axis=0) & ~outside.external
     runs = count_while(moves & goes_on).max(axis=0) if q.register("free_limbs") > 0 else count_while(goes_on)
-    filled = runs > _wait(q, goes_on)
+    # The deepest inrush has no gap at first, and the deeper it is, the longer that lasts.
+    depth = _depth(q, goes_on)
+    wait = weigh((multiply(depth, depth), wait_weight(q.config, d)))
+    filled = runs > np.maximum(wait, q.config.samples(d.gapless_cycles))
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
     is_inrush = q.operates & (q.peak_change > q.differential) & ~outside.external & ~filled
     q.shown["inrush"] = q.lasts(is_inrush, d.calm_cycles)
-    return np.asarray(filled & q.lasts(is_possible, 1))
+    return Gapless(filled & q.lasts(is_possible, 1), depth)

@@ -17,6 +17,7 @@ class Reference(NamedTuple):
     standing: Integers  # as it was, with a margin
     differential: Integers  # as it was
     load_change: Integers  # the most unbalance that the through current's change since can have added
+    surplus: Integers  # what the largest CT carried to the zone's own load, beyond the mismatch
 
 
 def _negative_sequence(q: Quantities) -> Integers:
@@ -26,11 +27,6 @@ def _negative_sequence(q: Quantities) -> Integers:
     x = np.abs(re[0] + weigh((im[1] - im[2], turn)))
     y = np.abs(im[0] - weigh((re[1] - re[2], turn)))
     return weigh((np.maximum(x, y), 0.96 / 2 / TO_PHASOR), (np.minimum(x, y), 0.4 / 2 / TO_PHASOR))
-
-
-def _held(values: Integers, follows: Booleans) -> Integers:
-    """The first sample always follows."""
-    return np.asarray(values[np.maximum.accumulate(np.arange(len(values)) * follows)])
 
 
 def reference(q: Quantities, outside: Outside) -> Reference:
@@ -46,7 +42,10 @@ def reference(q: Quantities, outside: Outside) -> Reference:
     has_moved = np.abs(standing - earlier) > noise + level(d.turn)
     # What magnetised CTs leave after a fault outside only dies away, so it counts as standing.
     follows = outside.external | ~q.lingers(has_moved & q.ago(q.is_settled, 1), d.reference_cycles)
-    differential = _held(q.ago(q.differential, 1), follows)
-    return Reference(
-        has_moved, unbalance, _held(earlier, follows), differential, np.abs(load - _held(load, follows))
+    largest, through = q.ago(q.largest_ct, d.absent_cycles), q.ago(q.through, d.absent_cycles)
+    surplus = np.minimum(
+        np.maximum(largest - weigh((through, d.fed_share)), 0), np.minimum(through, level(d.zone))
     )
+    latest = np.maximum.accumulate(np.arange(len(follows)) * follows)  # the first sample always follows
+    differential, load_change = q.ago(q.differential, 1)[latest], np.abs(load - load[latest])
+    return Reference(has_moved, unbalance, earlier[latest], differential, load_change, surplus[latest])

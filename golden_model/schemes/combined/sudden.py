@@ -37,9 +37,10 @@ def sudden(q: Quantities, outside: Outside) -> Sudden:
     least = floor + step + multiply(_lost(q), q.register("lost_weight"))
     mismatch = weigh((q.swing, d.mismatch_share))
     limit = np.maximum(least, mismatch)
-    # A current that ceases is a change too, but no fault.
-    began = armed & (q.change > limit) & (q.instant > weigh((q.change, d.mismatch_share)))
-    grown = weigh((delayed(q.peak_change, 1), 1 + d.growth / q.config.samples_per_cycle))
+    # A surge can saturate a CT, whose error is smaller. A current that ceases is a change too, but no fault.
+    is_high = q.change > weigh((q.peak_change, d.most_share))
+    began = armed & is_high & (q.change > limit) & (q.instant > weigh((q.change, d.mismatch_share)))
+    grown = weigh((delayed(q.change, 1), 1 + d.growth / q.config.samples_per_cycle))
     same_way = dot(zip(q.changes, delayed(q.changes, 1), strict=True), 0) >= 0
     rising = q.outlasts_impulse(same_way & (q.change > np.maximum(np.maximum(grown, floor), mismatch)))
 
@@ -47,12 +48,11 @@ def sudden(q: Quantities, outside: Outside) -> Sudden:
     goes_on = rising
     if began.any():
         core = flux(q)
-        is_high = q.change > weigh((q.peak_change, d.most_share))
         # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
         not_the_core = latch(began & core.is_known & core.is_safe, is_high)
         is_fault |= began & not_the_core & (q.change > core.shunt)
         # A limited source's current stops rising at once, but the voltage goes.
-        stays = q.lasts(is_fault & is_high, d.through_offset_cycles)
+        stays = q.lasts(is_fault, d.through_offset_cycles)
         goes_on = rising | (stays & ~core.is_steady)
         q.shown["high_flux"] = began & core.is_known & ~not_the_core
     high_set = q.outlasts_impulse(q.instant > q.register("peak_limit")) & rising & ~outside.external

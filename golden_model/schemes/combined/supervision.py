@@ -9,6 +9,7 @@ from ....settings.schemes.combined.design import TO_PHASOR, level
 from ...arithmetic import Booleans, Integers, multiply
 from .external import Outside
 from .quantities import Quantities, latch, weigh
+from .reference import Reference
 
 
 class OpenCt(NamedTuple):
@@ -18,14 +19,14 @@ class OpenCt(NamedTuple):
     alarm: Booleans
 
 
-def open_ct(q: Quantities, outside: Outside) -> OpenCt:
+def open_ct(q: Quantities, outside: Outside, before: Reference) -> OpenCt:
     d = q.design
     share = q.register("delta_share") + RATIO.encode(d.dead_share)
     are_dead = q.least_cts < multiply(q.largest_cts, share) + level(d.stray * TO_PHASOR)
     gone = (np.maximum(q.largest_cts, q.ago(q.largest_cts, d.absent_cycles)) - q.least_cts) * are_dead
     # An open CT makes no current grow. A fault does.
     load = np.maximum(q.through, q.ago(q.through, d.absent_cycles))
-    is_unfed = q.largest_ct < weigh((load, d.fed_share)) + np.minimum(load + level(d.stray), level(d.zone))
+    is_unfed = q.largest_ct < weigh((load, d.fed_share), plus=d.stray) + before.surplus
     missing = weigh((gone.max(axis=0), 1 / TO_PHASOR)) * is_unfed
 
     explains = missing > weigh((q.differential, d.missing_share), plus=d.stray)
@@ -36,7 +37,7 @@ def open_ct(q: Quantities, outside: Outside) -> OpenCt:
         missing,
         ~is_open | (q.differential >= q.register("open_ct_level")),
         shows,
-        q.lasts(is_open & shows & ~outside.external, d.alarm_cycles),
+        q.lasts(is_open & shows & ~outside.external, d.absent_cycles),
     )
 
 
@@ -57,7 +58,7 @@ def blown_fuse(q: Quantities, outside: Outside) -> Booleans:
     dropped = is_low & (q.ago(lowest, 1) - lowest > VOLTAGE_PHASOR.encode(d.fuse_drop))
     moved = np.abs(q.least_through - q.ago(q.least_through, d.absent_cycles))
     is_alone = is_low & ~outside.disturbed & ~q.operates & (moved < weigh((q.through, d.same_load_share)))
-    fell = q.lasts(latch(dropped & is_alone, is_alone), d.alarm_cycles)
+    fell = q.lasts(latch(dropped & is_alone, is_alone), d.absent_cycles)
     # A swing or a sag takes the three phases down together.
     uneven = watched & (lows < weigh((highs, d.low_voltage)) + VOLTAGE_PHASOR.encode(d.stray))
     return latch(fell | q.lasts(is_low & uneven.any(axis=0), d.standing_cycles), is_low)

@@ -19,17 +19,18 @@ from .turn_fault import turn_fault
 def equations(p: Program) -> None:
     q = Quantities(p)
     grid = outside(p, q)
-    ct = open_ct(p, q, grid)
+    before = reference(p, q, grid)
+    ct = open_ct(p, q, grid, before)
     excited = over_excited(p, q)
     is_unexplained = ct.permits & ~excited
     is_large = is_unexplained & q.operates
 
-    before = reference(p, q, grid)
     onset = sudden(p, q, grid)
+    filled = gapless(p, q, grid, is_large)
     slower = {
-        "bipolar": bipolar(p, q, is_large),
+        "bipolar": bipolar(p, q, filled.depth, is_large),
         "sinusoid": sinusoid(p, q, grid, before, is_unexplained),
-        "gapless": gapless(p, q, grid, is_large),
+        "gapless": filled.operates,
         "sustained": sustained(p, q, grid, ct.permits),
         "turn_fault": turn_fault(p, q, grid, ct, before),
     }

@@ -3,11 +3,11 @@
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
 from ....settings.words import numbered
-from ...sequencer.program import Condition, Program
+from ...sequencer.program import Condition, Program, Value
 from .quantities import Quantities, ago, outflow, outlasts_impulse, peak, weigh
 
 
-def bipolar(p: Program, q: Quantities, may_be_light: Condition) -> Condition:
+def bipolar(p: Program, q: Quantities, depth: Value, may_be_light: Condition) -> Condition:
     if p.config.tracks_frequency:
         # Until the tracker has locked, a slow inrush can pass for a smooth one.
         may_be_light &= p.locked
@@ -19,6 +19,8 @@ def bipolar(p: Program, q: Quantities, may_be_light: Condition) -> Condition:
     passing = peak(p, p.maximum(*outflow(sizes, [abs(now) for now in q.id])), D.flow_cycles)
     heavy = p.maximum(weigh(p, (passing, D.outflow_share / 2), plus=D.heavy_swing), level(D.heavy_reversal))
     light = weigh(p, (q.distortion, D.reversal_kink_weight), (passing, D.mismatch_share / 2), plus=D.reversal)
+    # A CT that takes the offset out of the deepest inrush leaves a swing with little kink.
+    light += weigh(p, (p.maximum(depth - level(D.heavy), 0), D.depth_share))
     limit = p.select(may_be_light, p.minimum(light, heavy), heavy)
     p.monitor("bipolar_limit", limit)
     return outlasts_impulse(p, reversal > limit + limit)

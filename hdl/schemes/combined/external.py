@@ -24,9 +24,12 @@ def outside(p: Program, q: Quantities) -> Outside:
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     is_offset = excess > weigh(p, (q.change, 1 / D.mismatch_share), plus=D.through_offset)
     start = is_heavy | lasts(p, q.is_settled & is_offset, D.through_offset_cycles)
-    # A small offset saturates CTs for long. That of a heavy fault is gone once the fault has cleared.
+    # A small offset saturates CTs for long, if there is a load to distort.
+    # That of a heavy fault is gone once the fault has cleared.
     was_heavy = lingers(p, q.through > level(D.heavy), D.standing_cycles)
-    is_magnetised = ~was_heavy & (q.operates | (excess > level(D.through_offset)))
+    is_magnetised = (
+        ~was_heavy & (q.through > level(D.zone)) & (q.operates | (excess > level(D.through_offset)))
+    )
     goes_on = (q.through > level(D.through_fault)) | is_magnetised
     external = latch(p, start, lingers(p, start | goes_on, D.external_cycles))
     return Outside(disturbed | external, external, excess)

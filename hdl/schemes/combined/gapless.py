@@ -1,11 +1,18 @@
 """`combined`: each cycle inrush rests, or decays as a saturated CT's tail does. A fault fills that gap."""
 
+from typing import NamedTuple
+
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import gap_filter, level, wait_weight
 from ....settings.words import numbered
 from ...sequencer.program import Condition, Program, Value
 from .external import Outside
 from .quantities import Quantities, clipped, kinks, lasts, weigh, window_sum
+
+
+class Gapless(NamedTuple):
+    operates: Condition
+    depth: Value  # the largest offset since the last gap
 
 
 def _limbs(p: Program, q: Quantities, are_free: Condition) -> list[Value]:
@@ -42,31 +49,28 @@ def _ringing(p: Program, limbs: list[Value]) -> Value:
     p.update(position, p.select(ends, 0, position + 1))
     p.update(so_far, least := p.select(position > 0, p.minimum(so_far, total), total))
     p.update(last, p.select(ends, least, last))
-    return weigh(p, (last, D.ringing_share / (stretch * spacing)))
+    return weigh(p, (last, 1 / (stretch * spacing)))
 
 
-def _wait(p: Program, q: Quantities, goes_on: Condition) -> Value:
-    """In samples. The deepest inrush has no gap at first, and the deeper it is, the longer that lasts."""
-    so_far = p.state()
-    depth = p.maximum(p.minimum(q.peak_change, level(D.deepest)), p.select(goes_on, so_far, 0))
-    p.update(so_far, depth)
-    wait = weigh(p, (p.multiply(depth, depth), wait_weight(p.config, D)))
-    return p.maximum(wait, p.config.samples(D.gapless_cycles))
-
-
-def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Condition:
+def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Gapless:
     gain, are_free = gap_filter(p.config, D)[1], p.register("free_limbs") > 0
     limbs = _limbs(p, q, are_free)
-    limit = weigh(p, (q.through, D.gap_through_share), plus=D.zone) + _ringing(p, limbs)
+    ringing = p.maximum(_ringing(p, limbs) - weigh(p, (q.noise, D.ringing_noise_share)), 0)
+    limit = weigh(p, (q.through, D.gap_through_share), plus=D.zone) + ringing
 
     motions = [_motion(p, limb) for limb in limbs]
     together, scaled = p.maximum(*motions), weigh(p, (limit, gain))
     goes_on = (together > scaled) & ~outside.external
     runs = [p.count_while(goes_on & ~(are_free & (own <= scaled))) for own in motions]
-    filled = p.maximum(*runs) > _wait(p, q, goes_on)
+    # The deepest inrush has no gap at first, and the deeper it is, the longer that lasts.
+    so_far = p.state()
+    depth = p.maximum(p.minimum(q.peak_change, level(D.deepest)), p.select(goes_on, so_far, 0))
+    p.update(so_far, depth)
+    wait = weigh(p, (p.multiply(depth, depth), wait_weight(p.config, D)))
+    filled = p.maximum(*runs) > p.maximum(wait, p.config.samples(D.gapless_cycles))
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
     is_inrush = q.operates & (q.peak_change > q.differential) & ~outside.external & ~filled
     p.flag("inrush", lasts(p, is_inrush, D.calm_cycles))
     p.monitor("motion", weigh(p, (together, 1 / gain)))
     p.monitor("gap_limit", limit)
-    return filled & lasts(p, is_possible, 1)
+    return Gapless(filled & lasts(p, is_possible, 1), depth)

@@ -23,6 +23,7 @@ class Reference(NamedTuple):
     standing: Value  # as it was, with a margin
     differential: Value  # as it was
     load_change: Value  # the most unbalance that the through current's change since can have added
+    surplus: Value  # what the largest CT carried to the zone's own load, beyond the mismatch
 
 
 def _negative_sequence(p: Program) -> Value:
@@ -54,8 +55,9 @@ def reference(p: Program, q: Quantities, outside: Outside) -> Reference:
     is_valid = q.age > p.config.samples(WARM_UP_CYCLES + 1) - 1
     # What magnetised CTs leave after a fault outside only dies away, so it counts as standing.
     follows = outside.external | ~lingers(p, has_moved & is_valid, D.reference_cycles)
-    differential, load_change = (
-        _held(p, ago(p, q.differential, 1), follows),
-        abs(load - _held(p, load, follows)),
+    largest, through = ago(p, q.largest_ct, D.absent_cycles), ago(p, q.through, D.absent_cycles)
+    surplus = p.minimum(p.maximum(largest - weigh(p, (through, D.fed_share)), 0), through, level(D.zone))
+    standing, differential, earlier_load, surplus = (
+        _held(p, value, follows) for value in (earlier, ago(p, q.differential, 1), load, surplus)
     )
-    return Reference(has_moved, unbalance, _held(p, earlier, follows), differential, load_change)
+    return Reference(has_moved, unbalance, standing, differential, abs(load - earlier_load), surplus)

@@ -39,20 +39,20 @@ def sudden(p: Program, q: Quantities, outside: Outside) -> Sudden:
 
     mismatch = weigh(p, (q.swing, D.mismatch_share))
     limit = p.maximum(floor + step + p.multiply(_lost(p, q), p.register("lost_weight")), mismatch)
-    # A current that ceases is a change too, but no fault.
-    began = armed & (q.change > limit) & (q.instant > weigh(p, (q.change, D.mismatch_share)))
-    grown = weigh(p, (p.delayed(q.peak_change, 1), 1 + D.growth / p.config.samples_per_cycle))
+    # A surge can saturate a CT, whose error is smaller. A current that ceases is a change too, but no fault.
+    is_high = q.change > weigh(p, (q.peak_change, D.most_share))
+    began = armed & is_high & (q.change > limit) & (q.instant > weigh(p, (q.change, D.mismatch_share)))
+    grown = weigh(p, (p.previous(q.change), 1 + D.growth / p.config.samples_per_cycle))
     same_way = p.dot(((change, p.previous(change)) for change in q.changes), 0) >= 0
     rising = outlasts_impulse(p, same_way & (q.change > p.maximum(grown, floor, mismatch)))
 
     core = flux(p, q)
-    is_high = q.change > weigh(p, (q.peak_change, D.most_share))
     # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
     not_the_core = latch(p, began & core.is_known & core.is_safe, is_high)
     is_heavy = (q.change > level(D.heavy)) & (q.through > level(D.witness))
     is_fault = began & (is_heavy | (not_the_core & (q.change > core.shunt)))
     # A limited source's current stops rising at once, but the voltage goes.
-    goes_on = rising | (lasts(p, is_fault & is_high, D.through_offset_cycles) & ~core.is_steady)
+    goes_on = rising | (lasts(p, is_fault, D.through_offset_cycles) & ~core.is_steady)
     high_set = outlasts_impulse(p, q.instant > p.register("peak_limit")) & rising & ~outside.external
 
     p.flag("armed", armed)

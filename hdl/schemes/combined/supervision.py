@@ -8,6 +8,7 @@ from ....settings.schemes.combined.design import TO_PHASOR, level
 from ...sequencer.program import Condition, Program, Value, any_of
 from .external import Outside
 from .quantities import Quantities, ago, lasts, latch, per_hertz, weigh
+from .reference import Reference
 
 
 class OpenCt(NamedTuple):
@@ -17,7 +18,7 @@ class OpenCt(NamedTuple):
     alarm: Condition
 
 
-def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
+def open_ct(p: Program, q: Quantities, outside: Outside, before: Reference) -> OpenCt:
     share = p.register("delta_share") + RATIO.encode(D.dead_share)
 
     def gone(least: Value, most: Value) -> Value:
@@ -26,7 +27,7 @@ def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
 
     # An open CT makes no current grow. A fault does.
     load = p.maximum(q.through, ago(p, q.through, D.absent_cycles))
-    is_unfed = q.largest_ct < weigh(p, (load, D.fed_share)) + p.minimum(load + level(D.stray), level(D.zone))
+    is_unfed = q.largest_ct < weigh(p, (load, D.fed_share), plus=D.stray) + before.surplus
     most_gone = p.maximum(*map(gone, q.least_cts, q.largest_cts))
     missing = p.select(is_unfed, weigh(p, (most_gone, 1 / TO_PHASOR)), 0)
 
@@ -38,7 +39,7 @@ def open_ct(p: Program, q: Quantities, outside: Outside) -> OpenCt:
         missing,
         ~(is_open & (q.differential < p.register("open_ct_level"))),
         shows,
-        lasts(p, is_open & shows & ~outside.external, D.alarm_cycles),
+        lasts(p, is_open & shows & ~outside.external, D.absent_cycles),
     )
 
 
@@ -64,5 +65,5 @@ def blown_fuse(p: Program, q: Quantities, outside: Outside) -> Condition:
     dropped = ago(p, lowest, 1) - lowest > VOLTAGE_PHASOR.encode(D.fuse_drop)
     moved = abs(q.least_through - ago(p, q.least_through, D.absent_cycles))
     is_alone = is_low & ~outside.disturbed & ~q.operates & (moved < weigh(p, (q.through, D.same_load_share)))
-    fell = lasts(p, latch(p, dropped & is_alone, is_alone), D.alarm_cycles)
+    fell = lasts(p, latch(p, dropped & is_alone, is_alone), D.absent_cycles)
     return latch(p, fell | lasts(p, is_low & any_of(uneven), D.standing_cycles), is_low)

@@ -25,8 +25,7 @@ class Design:
     change_cycles: float = 0.5  # decay of the peak change
     flow_cycles: float = 2.0  # decay of the peak currents
     most_share: float = 0.7  # of the largest phase, or of a peak
-    absent_cycles: float = 2.5  # for which a kink must stay away
-    alarm_cycles: float = 1.5
+    absent_cycles: float = 2.5  # for which a kink must stay away, and before an alarm
 
     # External-fault detector
     lead_cycles: float = 1 / 32
@@ -63,6 +62,7 @@ class Design:
     # The bipolar element
     reversal: float = 0.4
     reversal_kink_weight: float = 4.0
+    depth_share: float = 0.25  # of an offset beyond `heavy`
     heavy_reversal: float = 4.5
     outflow_share: float = 1.1
 
@@ -73,7 +73,7 @@ class Design:
     ct_error_share: float = 0.6
 
     # The sustained element
-    alike_share: float = 0.3
+    alike_share: float = 0.25
     flat_share: float = 1.25
 
     # The gapless element
@@ -84,8 +84,8 @@ class Design:
     flattening_share: float = 0.25
     gapless_cycles: float = 3.25
     depth_cycles: float = 0.25  # for each pu squared of offset
-    deepest: float = 10.0
-    ringing_share: float = 1.0
+    deepest: float = 8.0
+    ringing_noise_share: float = 0.3  # of the noise, which the measure of ringing reads too
     gap_through_share: float = 0.2
 
     # Over-excitation
