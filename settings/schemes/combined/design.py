@@ -51,7 +51,7 @@ class Design:
     # The sudden element
     calm_cycles: float = 1.25
     armed_cycles: float = 0.6
-    floor: float = 0.03
+    floor: float = 0.02
     growth: float = 1.0  # a rising current gains at least this share of itself in a cycle
     shunt_share: float = 0.5  # of the change of voltage
     steady_flux: float = 0.45
