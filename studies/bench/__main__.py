@@ -14,10 +14,11 @@ from ...settings.errors import InputError, ToolError
 from ...settings.files import read_text, write_whole
 from ..coverage import coverage_section
 from .bay_builds import bay_builds_section
+from .campaigns import bays_section, campaign_section, security_section
 from .gateware import pipeline_section, resources_section, upsets_section
 from .process_bus import bus_build_section, bus_latency_section, capture_speed_section, streams_section
+from .records import records_section
 from .speed import campaign_speed_section, long_records_section, replay_section
-from .verdicts import campaign_section, records_section
 
 
 def _say(message: str) -> None:
@@ -30,6 +31,8 @@ SECTIONS: dict[str, Callable[[argparse.Namespace], str]] = {
     "long-records": lambda _: long_records_section(),
     "campaign-speed": lambda _: campaign_speed_section(),
     "capture-speed": lambda _: capture_speed_section(),
+    "security": lambda _: security_section(),
+    "bays": lambda _: bays_section(),
     "campaign": lambda args: campaign_section(args.page.parent),
     "coverage": lambda _: coverage_section(),
     "records": lambda args: records_section([(Path(path), label) for path, label in args.manifest]),

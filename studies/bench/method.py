@@ -79,6 +79,10 @@ def run_command(
     return Run(done.returncode, list(map(json.loads, done.stdout.splitlines())), seconds, own_mb, worker_mb)
 
 
+def number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}" if isinstance(value, float) else f"{value:,}"
+
+
 def verdict(met: bool) -> str:
     return "met" if met else "**missed**"
 

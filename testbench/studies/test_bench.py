@@ -1,5 +1,6 @@
 """`make bench`: rewriting the page, and judging figures against their targets."""
 
+import itertools
 import re
 
 import numpy as np
@@ -7,12 +8,15 @@ import pytest
 
 from relay87.boards.survey import Entry
 from relay87.boards.toolchain import Build
+from relay87.plant.flaws import WORST
 from relay87.settings.errors import ToolError
 from relay87.studies.bench import __main__ as bench
+from relay87.studies.bench import campaigns as bench_campaigns
 from relay87.studies.bench import gateware as bench_gateware
+from relay87.studies.bench import records as bench_records
 from relay87.studies.bench import speed as bench_speed
-from relay87.studies.bench import verdicts as bench_verdicts
 from relay87.studies.bench.method import run_command
+from relay87.studies.scoring import Outcome
 from testbench import ROOT
 from testbench.support.release import released_source
 
@@ -76,26 +80,35 @@ def test_a_child_is_measured_apart_from_its_parent():
         run_command("info", "absent.cfg")
 
 
-def test_campaign_targets():
-    def scheme(false_trips, misses, median, differing=0):
-        figures = {"false_trips": false_trips, "missed": misses, "median_cycles": median, "p95_cycles": 2.0}
-        engines = {"engines_compared": 5, "engine_disagreements": differing}
-        return figures | engines | {"faults": 2000, "common": figures}
+def test_security_targets():
+    def rows(service, energising, evolving):
+        def row(kind, cycles, **flaws):
+            return {"kind": kind, "combined.cycles": cycles, "voltage_windings": 1, "flaws": flaws}
 
-    others = {"b": scheme(0, 9, 1.0), "c": scheme(7, 2, 0.5)}
-    assert not missed(bench_verdicts.campaign_targets({"a": scheme(0, 2, 0.5)} | others, "a"))
-    assert len(missed(bench_verdicts.campaign_targets({"a": scheme(1, 3, 0.6, 1)} | others, "a"))) == 6
+        ignored = [row("turn-turn", 9, noise_pu=0.03), row("turn-turn", None)]
+        timed = [row("turn-turn", service), row("turn-turn", service, offset_pu=0.4)]
+        return [*ignored, *timed, row("energise-onto-fault", energising), row("evolving", evolving)]
+
+    def score(false_trips, misses, differing):
+        engines = {"engines_compared": 5, "engine_disagreements": differing}
+        return engines | {"false_trips": false_trips, "missed": misses, "faults": 2000}
+
+    assert not missed(bench_campaigns.security_targets(score(0, 4, 0), rows(0.15, 1.5, 3)))
+    assert len(missed(bench_campaigns.security_targets(score(1, 5, 1), rows(0.16, 5.1, 3.1)))) == 8
 
 
 def test_record_targets():
-    def score(median, **kinds):
-        kinds = {name: {"max_cycles": slowest, "missed": slowest is None} for name, slowest in kinds.items()}
-        misses = sum(kind["missed"] for kind in kinds.values())
-        return {"false_trips": 0, "missed": misses, "median_cycles": median, "kinds": kinds}
+    def judged(cycles, flawed):
+        return {"": [("turn-turn", Outcome.TRIPPED, cycles)]} | {
+            name: [("turn-turn", outcome, None)] for name, outcome in zip(WORST, itertools.cycle(flawed))
+        }
 
-    small = {"turn-turn-small": None}
-    assert not missed(bench_verdicts.record_targets(score(0.15, evolving=1.5), score(1.0, **small)))
-    assert len(missed(bench_verdicts.record_targets(score(0.16, **small), score(1.1, evolving=None)))) == 5
+    right, wrong = {"false_trips": 0, "missed": 0}, {"false_trips": 0, "missed": 1}
+    assert not missed(bench_records.record_targets(right, judged(0.15, [Outcome.TRIPPED])))
+    assert (
+        len(missed(bench_records.record_targets(wrong, judged(0.16, [Outcome.MISSED, Outcome.FALSE_TRIP]))))
+        == 4
+    )
 
 
 def test_build_targets(monkeypatch):
@@ -121,8 +134,10 @@ def test_each_measurement_runs_at_a_small_size(tmp_path, monkeypatch):
     assert "Peak memory" in bench_speed.long_records_section(lengths_s=(0.5, 1))
     assert "Cases a second" in bench_speed.campaign_speed_section(sizes=(20, 40))
     flags = ["--results", str(tmp_path / "results")]
-    assert "by kind of event" in bench_verdicts.campaign_section(tmp_path, 40, flags)
-    assert (tmp_path / bench_verdicts.PICTURE).read_bytes().startswith(b"\x89PNG")
+    assert "By flaw" in bench_campaigns.security_section(40, ["--rtl-share", "0"])
+    assert "By bay" in bench_campaigns.bays_section(40, ["--rtl-share", "0"])
+    assert "Like for like" in bench_campaigns.campaign_section(tmp_path, 40, flags)
+    assert (tmp_path / bench_campaigns.PICTURE).read_bytes().startswith(b"\x89PNG")
     assert "µs, met" in bench_gateware.pipeline_section(["icebreaker"], ["combined"])
 
 
