@@ -47,13 +47,12 @@ def _ringing(q: Quantities, limbs: Integers) -> Integers:
     stretch, spacing = q.config.samples(d.kink_cycles), q.config.samples(d.gap_span_cycles)
     sums = window_sum(np.minimum(q.kinks(limbs, d.gap_span_cycles), CURRENT.highest), stretch)
     least = sums[: len(sums) // cycle * cycle].reshape(-1, cycle).min(axis=1)
-    return np.repeat(weigh((np.r_[0, least], 1 / (stretch * spacing))), cycle)[: len(sums)]
+    return np.repeat(weigh((np.r_[0, least], d.ringing_weight / (stretch * spacing))), cycle)[: len(sums)]
 
 
 def _limit(q: Quantities, limbs: Integers) -> Integers:
     d = q.design
-    ringing = np.maximum(_ringing(q, limbs) - weigh((q.noise, d.ringing_noise_share)), 0)
-    return weigh((q.through, d.gap_through_share), plus=d.zone) + ringing
+    return weigh((q.through, d.gap_through_share), plus=d.zone) + _ringing(q, limbs)
 
 
 def _depth(q: Quantities, goes_on: Booleans) -> Integers:

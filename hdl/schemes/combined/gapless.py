@@ -49,14 +49,13 @@ def _ringing(p: Program, limbs: list[Value]) -> Value:
     p.update(position, p.select(ends, 0, position + 1))
     p.update(so_far, least := p.select(position > 0, p.minimum(so_far, total), total))
     p.update(last, p.select(ends, least, last))
-    return weigh(p, (last, 1 / (stretch * spacing)))
+    return weigh(p, (last, D.ringing_weight / (stretch * spacing)))
 
 
 def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Gapless:
     gain, are_free = gap_filter(p.config, D)[1], p.register("free_limbs") > 0
     limbs = _limbs(p, q, are_free)
-    ringing = p.maximum(_ringing(p, limbs) - weigh(p, (q.noise, D.ringing_noise_share)), 0)
-    limit = weigh(p, (q.through, D.gap_through_share), plus=D.zone) + ringing
+    limit = weigh(p, (q.through, D.gap_through_share), plus=D.zone) + _ringing(p, limbs)
 
     motions = [_motion(p, limb) for limb in limbs]
     together, scaled = p.maximum(*motions), weigh(p, (limit, gain))

@@ -85,7 +85,7 @@ class Design:
     gapless_cycles: float = 3.25
     depth_cycles: float = 0.25  # for each pu squared of offset
     deepest: float = 8.0
-    ringing_noise_share: float = 0.3  # of the noise, which the measure of ringing reads too
+    ringing_weight: float = 1.25
     gap_through_share: float = 0.2
 
     # Over-excitation
