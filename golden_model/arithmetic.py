@@ -12,16 +12,20 @@ Integers = NDArray[np.signedinteger[Any]]
 Booleans = NDArray[np.bool_]
 # A flag or monitor. A monitor that the verdict did not need may be left as a function, until it is looked at.
 Shown = np.ndarray | Callable[[], np.ndarray]
+_LOWEST, _HIGHEST = np.int64(WORD.lowest), np.int64(WORD.highest)
 
 
 def saturate(value: Any, bits: int = WORD.bits) -> Integers:
-    limit = 1 << (bits - 1)
-    return np.minimum(np.maximum(value, -limit), limit - 1)
+    limit, result = 1 << (bits - 1), np.asarray(value)
+    kind = result.dtype.type  # with plain integers, `clip` first looks up the range of the type
+    return result.clip(kind(-limit), kind(limit - 1))
 
 
 def round_shift(value: Any, shift: int) -> Integers:
     """Divide by 2**shift, with halves rounded up."""
-    return (value + (1 << shift >> 1)) >> shift
+    result = value + (1 << shift >> 1)
+    result >>= shift
+    return result
 
 
 def exact_dot(pairs: Iterable[tuple[Any, Any]], start: int) -> Integers:
@@ -35,7 +39,7 @@ def dot(pairs: Iterable[tuple[Any, Any]], shift: int = WORD.fraction) -> Integer
     """A sum of exact products, rounded once and saturated to a word."""
     total = exact_dot(pairs, 1 << shift >> 1)
     total >>= shift
-    return np.minimum(np.maximum(total, WORD.lowest, out=total), WORD.highest, out=total)
+    return total.clip(_LOWEST, _HIGHEST, out=total)
 
 
 def multiply(a: Any, b: Any, shift: int = WORD.fraction) -> Integers:
@@ -50,6 +54,13 @@ def delayed(values: NDArray[Any], samples: int) -> NDArray[Any]:
     """`values` as they were `samples` ago; zero before the start."""
     result = np.zeros(values.shape, values.dtype)
     result[..., samples:] = values[..., : max(values.shape[-1] - samples, 0)]
+    return result
+
+
+def change_over(values: Integers, samples: int) -> Integers:
+    """`values` less what they were `samples` ago."""
+    result = values.copy()
+    result[..., samples:] -= values[..., : max(values.shape[-1] - samples, 0)]
     return result
 
 

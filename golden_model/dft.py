@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..settings.formats import PHASOR_EXTRA_BITS, TWIDDLE_FRACTION
-from .arithmetic import Integers, delayed, round_shift
+from .arithmetic import Integers, change_over, round_shift
 
 
 @lru_cache(maxsize=16)
@@ -13,7 +13,7 @@ def _twiddles(samples_per_cycle: int, harmonic: int, cycles: int) -> Integers:
     """[re or im, sample]"""
     angle = 2 * np.pi * harmonic * np.arange(samples_per_cycle) / samples_per_cycle
     waves = np.array([np.cos(angle), -np.sin(angle)])
-    return np.tile(np.rint(waves * (2 << TWIDDLE_FRACTION) / samples_per_cycle).astype(np.int16), cycles)
+    return np.tile(np.rint(waves * (2 << TWIDDLE_FRACTION) / samples_per_cycle).astype(np.int32), cycles)
 
 
 def dft(samples: Integers, samples_per_cycle: int, harmonic: int) -> tuple[Integers, Integers]:
@@ -22,7 +22,7 @@ def dft(samples: Integers, samples_per_cycle: int, harmonic: int) -> tuple[Integ
     A window's sum fits 31 bits, so narrow integers hold it, and are twice as fast.
     """
     length, narrow = samples.shape[-1], samples.astype(np.int32, copy=False)
-    change = narrow - delayed(narrow, samples_per_cycle)
+    change = change_over(narrow, samples_per_cycle)
     # To a power of two, so that records of like length share a table.
     cosine, sine = _twiddles(samples_per_cycle, harmonic, 1 << (length // samples_per_cycle).bit_length())
 

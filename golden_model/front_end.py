@@ -29,13 +29,13 @@ from .tracking import Tracked, track
 
 _COMPARATOR = ("restraint", *COMPARATOR_FLAGS)
 _KEEPS_ALL_SAMPLES = 1 << 16  # of a longer record only the samples are kept, and phasors are found again
-_BATCHED_SAMPLES = 1 << 12  # up to here NumPy's calls cost more than its sums, so sizes are found together
+_BATCHED_SAMPLES = 1 << 12  # up to here NumPy's calls cost more than its sums, so words are found together
 
 
 @cache
 def _quantities(config: Config) -> tuple[list[str], list[str]]:
-    """That of each word of a sample, and those that the DFT takes."""
-    return [word.quantity for word in input_words(config)], [
+    """Those of a sample, which have three words each, and those that the DFT takes."""
+    return [word.quantity for word in input_words(config)[::3]], [
         name for name, phase in dft_inputs(config) if not phase
     ]
 
@@ -56,7 +56,7 @@ class FrontEnd:
         self.counts = self.tracked.counts  # at the relay's rate, as all the words are
         self.registers = registers
         self.config = config
-        self._inputs, self._fundamentals = _quantities(config)
+        self.inputs, self._fundamentals = _quantities(config)
         self._known: dict[str, Integers] = {}
 
     def with_scheme(self, registers: Mapping[str, int], config: Config | None = None) -> "FrontEnd":
@@ -65,6 +65,19 @@ class FrontEnd:
         stale = (*_COMPARATOR, *THIRD_DIFFERENCE)
         other._known = {name: words for name, words in self._known.items() if name not in stale}
         return other
+
+    def prepare(self) -> None:
+        """If the record is short, compensate it now, so that all who call `with_scheme` share the result."""
+        if len(self.counts) <= _BATCHED_SAMPLES:
+            self.narrow("id")
+
+    def compensated_part(self, first: int, end: int) -> "FrontEnd":
+        """Of those samples alone, with what is known of the words that need no earlier sample."""
+        offsets = self.offsets.within(first, end)
+        part = FrontEnd(Tracked(self.counts[first:end]), self.registers, self.config, offsets)
+        names = *self.inputs, *numbered("i", self.config.ct_sets), "id"
+        part._known = {name: self._known[name][:, first:end] for name in names if name in self._known}
+        return part
 
     @cached_property
     def offsets(self) -> Offsets:
@@ -105,27 +118,35 @@ class FrontEnd:
         stem, _, part = quantity.partition("_")
         if part == "mag" and stem in self._fundamentals and len(self.counts) <= _BATCHED_SAMPLES:
             samples = np.array([self.narrow(name) for name in self._fundamentals])
-            sizes = magnitude(*dft(samples, cycle, 1))
-            return {f"{name}_mag": size for name, size in zip(self._fundamentals, sizes, strict=True)}
+            re, im = dft(samples, cycle, 1)
+            sizes = zip(self._fundamentals, magnitude(re, im), strict=True)
+            at = self._fundamentals.index("id")
+            return {f"{name}_mag": size for name, size in sizes} | {"id_re": re[at], "id_im": im[at]}
         if part:
             source, harmonic = ("id", int(stem[2:] or 1)) if stem.startswith("id") else (stem, 1)
             re, im = dft(self.narrow(source), cycle, harmonic)
             return {quantity: magnitude(re, im)} if part == "mag" else {f"{stem}_re": re, f"{stem}_im": im}
+        if quantity in self.inputs:
+            return self._scaled(self.inputs if len(self.counts) <= _BATCHED_SAMPLES else [quantity])
         return {quantity: self._compensated(quantity)}
 
+    def _scaled(self, quantities: list[str]) -> dict[str, Integers]:
+        """Of inputs that follow one another."""
+        first = 3 * self.inputs.index(quantities[0])
+        columns = slice(first, first + 3 * len(quantities))
+        counts = np.ascontiguousarray(self.counts[:, columns].T, dtype=np.int32)
+        offsets = self.offsets.of(columns, len(self.counts))
+        scaled = compensator.scale_several(counts, self.registers, quantities, offsets)
+        return {name: scaled[3 * at : 3 * at + 3] for at, name in enumerate(quantities)}
+
     def _compensated(self, quantity: str) -> Integers:
-        if quantity in self._inputs:
-            first = self._inputs.index(quantity)
-            counts = np.ascontiguousarray(self.counts[:, first : first + 3].T, dtype=np.int32)
-            offsets = self.offsets.of(slice(first, first + 3), len(self.counts))
-            return compensator.scale(counts, self.registers, quantity, offsets)
         if quantity == "id":
             return compensator.differential(
                 [self.narrow(name) for name in numbered("i", self.config.ct_sets)]
             )
         winding = quantity[-1]
         if quantity == f"through{winding}":
-            return compensator.through(self[f"i{winding}"], self["id"])
+            return compensator.through(self.narrow(f"i{winding}"), self.narrow("id"))
         if quantity == f"i{winding}":
             return compensator.rotate(self.narrow(f"ct{winding}"), self.registers, int(winding))
         raise KeyError(quantity)

@@ -17,12 +17,17 @@ def _fold(value: np.ndarray) -> None:
 def magnitude(re: Integers, im: Integers) -> Integers:
     x, y = (part.astype(np.int32, copy=False) << GUARD_BITS for part in (re, im))
     _fold(x)
-    for rotation in range(ROTATIONS):
+    for rotation in range(ROTATIONS - 1):
         # y is kept doubled at each rotation, so its share of x shrinks by four.
         _fold(y)
         share = y >> 2 * rotation
         y -= x
         y += y
         x += share
-    unstretched = (x >> 1) + (x >> 3) - (x >> 6) - (x >> 9)
+    _fold(y)
+    x += y >> 2 * (ROTATIONS - 1)  # nothing reads the last y
+    unstretched = x >> 1
+    unstretched += x >> 3
+    unstretched -= x >> 6
+    unstretched -= x >> 9
     return saturate(round_shift(unstretched, GUARD_BITS), PHASOR_BITS)

@@ -1,8 +1,10 @@
 """Offset removal: each input's mean, learnt while the signals are steady and held while they are not."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,7 +35,8 @@ class Offsets:
 
     def of(self, inputs: slice, samples: int) -> Integers:
         """As [input, sample]. The compensator keeps 16 bits."""
-        return np.repeat(self.values[inputs].astype(np.int16), np.diff([*self.starts, samples]), axis=1)
+        lengths = [end - start for start, end in pairwise([*self.starts, samples])]
+        return self.values[inputs].astype(np.int16).astype(np.int32).repeat(lengths, axis=1)
 
     def alarm(self, samples: int) -> Booleans:
         if not any(self.alarms):
@@ -42,8 +45,8 @@ class Offsets:
 
     def within(self, first: int, end: int) -> "Offsets":
         """Those of the samples from `first` up to `end`, for a front end that is given only these."""
-        opening = int(np.searchsorted(self.starts, first, "right")) - 1
-        kept = slice(opening, max(int(np.searchsorted(self.starts, end)), opening + 1))
+        opening = bisect_right(self.starts, first) - 1
+        kept = slice(opening, max(bisect_left(self.starts, end), opening + 1))
         starts = [max(start - first, 0) for start in self.starts[kept]]
         return Offsets(starts, self.values[:, kept], self.alarms[kept])
 
@@ -61,7 +64,8 @@ def _steady(words: "FrontEnd") -> Booleans:
     signals = np.concatenate([voltages, differential, *map(words.narrow, numbered("ct", config.ct_sets))])
     phasors = whole_cycles(signals, config.samples_per_cycle, 1)
     sizes = magnitude(*np.concatenate([whole_cycles(differential, config.samples_per_cycle, 2), phasors], 1))
-    seconds, voltage_sizes, firsts, cts = np.split(sizes, [3, 3 + len(voltages), 6 + len(voltages)])
+    seconds, voltage_sizes, currents = sizes[:3], sizes[3 : 3 + len(voltages)], sizes[3 + len(voltages) :]
+    firsts, cts = currents[:3], currents[3:]
     levels = cts.max(axis=0) + firsts.max(axis=0)
     second, first, level = seconds[:, 1::2].max(axis=0), firsts[:, 1::2].max(axis=0), levels[1::2]
     turns = np.abs(phasors[:, : len(voltages), 1::2] - phasors[:, : len(voltages), ::2]).max(axis=0)
@@ -78,8 +82,7 @@ def _steady(words: "FrontEnd") -> Booleans:
 
 def _last_means(words: "FrontEnd") -> Integers:
     weights = _weights(words.config.samples_per_cycle)
-    quantities = dict.fromkeys(word.quantity for word in input_words(words.config))
-    inputs = np.concatenate([words.narrow(quantity)[:, -len(weights) :] for quantity in quantities])
+    inputs = np.concatenate([words.narrow(quantity)[:, -len(weights) :] for quantity in words.inputs])
     return round_shift(inputs * weights, WORD.fraction).sum(axis=1)
 
 
