@@ -1,5 +1,7 @@
 """`combined`: the quantities that its elements share, and its sums, peaks and timers."""
 
+import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from ....settings.words import numbered
 from ...arithmetic import (
     Booleans,
     Integers,
+    change_over,
     count_while,
     delayed,
     dot,
@@ -25,14 +28,28 @@ from ...core import Shown
 from ...front_end import FrontEnd
 
 
+@lru_cache(maxsize=1024)
+def _weights(plus: float, *shares: float) -> tuple[list[int], int, int, bool]:
+    """In lowest terms: the weights, what is added, and the shift. And whether the result can saturate."""
+    weights = [round(share * RATIO.one) for share in shares]
+    common = math.gcd(RATIO.one // 2, *weights)
+    can_saturate = sum(map(abs, weights)) + abs(plus) >= RATIO.one - 1
+    start, shift = RATIO.one // 2 + level(plus) * RATIO.one, RATIO.fraction + 1 - common.bit_length()
+    return [weight // common for weight in weights], start // common, shift, can_saturate
+
+
 def weigh(*terms: tuple[Integers, float], plus: float = 0.0) -> Integers:
     """The sum of each value times its share, plus a current in per unit."""
-    pairs = [(values, round(share * RATIO.one)) for values, share in terms]
-    if sum(abs(weight) for _, weight in pairs) + abs(plus) < RATIO.one - 1:
-        # Shares that add up to less than one cannot saturate.
-        return (exact_dot(pairs, RATIO.one // 2 + level(plus) * RATIO.one) >> RATIO.fraction).astype(np.int32)
-    total = dot(pairs)
-    return (saturate(total + level(plus)) if plus else total).astype(np.int32)
+    values, shares = zip(*terms, strict=True)
+    weights, start, shift, can_saturate = _weights(plus, *shares)
+    if can_saturate:
+        total = dot(zip(values, weights, strict=True), shift)
+        return (saturate(total + level(plus)) if plus else total).astype(np.int32)
+    if weights == [1]:
+        return (values[0].astype(np.int32, copy=False) + start) >> shift
+    total = exact_dot(zip(values, weights, strict=True), start)
+    total >>= shift
+    return total.astype(np.int32)
 
 
 def latch(start: Booleans, keep: Booleans) -> Booleans:
@@ -43,7 +60,7 @@ def latch(start: Booleans, keep: Booleans) -> Booleans:
 
 
 def window_sum(values: Integers, samples: int) -> Integers:
-    return np.add.accumulate(values - delayed(values, samples), -1, np.int32)
+    return np.add.accumulate(change_over(values, samples), -1, np.int32)
 
 
 def outflow(sizes: Integers, differential: Integers) -> Integers:
@@ -53,9 +70,14 @@ def outflow(sizes: Integers, differential: Integers) -> Integers:
 
 def _peaks(values: Integers, remaining: int) -> Integers:
     """Each step decays the peak, rounds it, and takes 1 off so that rounding cannot stall it."""
-    held, bias, shift = 0, RATIO.one // 2 - RATIO.one, RATIO.fraction
+    bias, shift = RATIO.one // 2 - RATIO.one, RATIO.fraction
     peaks = np.array(values, np.int32)
-    view = peaks.data
+    # While the decay rounds to nothing, the peak falls by just 1 a step, and needs no loop.
+    is_large = np.abs(peaks) > (RATIO.one // 2 - 1) // max(RATIO.one - remaining, 1)
+    quiet = int(is_large.argmax()) if is_large.any() else len(peaks)
+    steps = np.arange(1, quiet + 1, dtype=np.int32)
+    peaks[:quiet] = np.maximum.accumulate(np.maximum(peaks[:quiet] + steps, 0)) - steps
+    held, view = int(peaks[quiet - 1]) if quiet else 0, peaks[quiet:].data
     for now, value in enumerate(view):
         held = (held * remaining + bias) >> shift
         if value < held:
