@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..golden_model.front_end import FrontEnd
 from ..golden_model.tracking import Tracked, track
 from ..records.record import Record
 from ..records.resampling.lead_in import lead_in
@@ -16,7 +17,7 @@ from ..settings.config import DEFAULT_SCHEME, WARM_UP_CYCLES
 from ..settings.formats import CURRENT
 from ..settings.loader import with_options
 from ..settings.model import Settings
-from ..settings.registers import group_values
+from ..settings.registers import group_values, register_values
 from ..settings.tracking import LOST_CYCLES
 from ..settings.wiring import calibration
 from ..settings.words import quantity_format
@@ -67,6 +68,18 @@ class Stimulus:
     def tracked(self) -> Tracked:
         """The relay's own samples."""
         return _tracked(self.counts, self.settings)
+
+    @cached_property
+    def _compensated(self) -> list[FrontEnd]:
+        return []
+
+    def front_end(self, scheme: str) -> FrontEnd:
+        """All of them share the offsets and a short record's compensation, which no scheme changes."""
+        registers, config = register_values(self.settings, scheme, only=True), self.settings.config(scheme)
+        if not self._compensated:
+            self._compensated.append(FrontEnd(self.tracked, registers, config))
+            self._compensated[0].prepare()
+        return self._compensated[0].with_scheme(registers, config)
 
 
 def _tracked(counts: NDArray[np.int16], settings: Settings) -> Tracked:

@@ -136,18 +136,12 @@ def replay_schemes(
         raise InputError("a VCD trace needs the rtl engine")
     words = None
     for scheme in schemes:
-        registers = register_values(given.settings, scheme, only=True)
         if engine == "rtl":
-            yield _on_rtl(
-                given,
-                scheme,
-                registers,
-                trace,
-                None if vcd is None else _net_trace(given, Path(vcd), window_s),
-            )
+            nets = None if vcd is None else _net_trace(given, Path(vcd), window_s)
+            yield _on_rtl(given, scheme, register_values(given.settings, scheme, only=True), trace, nets)
             continue
-        config = given.settings.config(scheme)
-        words = words.with_scheme(registers, config) if words else FrontEnd(given.tracked, registers, config)
+        own = given.front_end(scheme)
+        words = words.with_scheme(own.registers, own.config) if words else own
         yield _on_model(given, words, trace)
 
 

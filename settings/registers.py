@@ -137,6 +137,15 @@ def group_values(settings: Settings, group: str) -> dict[str, int]:
     return values
 
 
+@lru_cache(maxsize=16)
+def _pages(settings: Settings, pages: int, *groups: str) -> dict[str, int]:
+    """Zero but for `groups`."""
+    values = dict.fromkeys(registers_in(pages), 0)
+    for group in groups:
+        values |= group_values(settings, group)
+    return values
+
+
 def require_inputs(settings: Settings, scheme: str) -> None:
     if scheme == USER_SCHEME:
         raise InputError("a user's scheme goes by its file: give --scheme FILE.py")
@@ -152,16 +161,15 @@ def register_values(settings: Settings, scheme: str, *, only: bool = False) -> d
     """
     require_inputs(settings, scheme)
     config = settings.config(scheme)
-    values = dict.fromkeys(registers_in(config.register_pages), 0)
-    for group in (*config.register_groups, scheme_group(scheme)):
-        values |= group_values(settings, group)
+    values = _pages(settings, config.register_pages, *config.register_groups, scheme_group(scheme)).copy()
     if scheme_group(scheme) == USER_SCHEME:
         for position, register in enumerate(scheme_spec(scheme).registers):
             values[f"{USER_SCHEME}.setting{position}"] = register.format.encode(register.value(settings))
     for spec in () if only else all_specs():
         if spec.name != scheme and not spec.missing_inputs(settings):
             values |= group_values(settings, spec.name)
-    return values | {"relay.scheme": scheme_code(scheme)}
+    values["relay.scheme"] = scheme_code(scheme)
+    return values
 
 
 def register_image(values: Mapping[str, int]) -> list[int]:

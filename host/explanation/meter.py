@@ -13,7 +13,6 @@ from ...golden_model.front_end import FrontEnd
 from ...golden_model.tracking import Tracked
 from ...settings.characteristic import Characteristic
 from ...settings.formats import CURRENT, PERIOD, VOLTAGE
-from ...settings.registers import register_values
 from ...settings.words import numbered, through_currents
 from ..counts import Stimulus
 
@@ -79,9 +78,7 @@ class Meter:
     @cached_property
     def whole(self) -> FrontEnd:
         """Of all the samples, with the lead-in."""
-        settings = self.given.settings
-        registers = register_values(settings, self.scheme, only=True)
-        return FrontEnd(self.given.tracked, registers, settings.config(self.scheme))
+        return self.given.front_end(self.scheme)
 
     @cached_property
     def lead(self) -> int:
@@ -120,6 +117,8 @@ class Meter:
     def _words(self, first: int, stop: int) -> FrontEnd:
         """Of exactly these samples. The lead-in takes the offsets that were learnt in it."""
         whole, start, end = self.whole, self.lead + first, self.lead + stop
+        if 0 <= start < end and not any(start < at <= self.lead for at in whole.offsets.starts):
+            return whole.compensated_part(start, end)
         counts = whole.counts[max(start, 0) : max(end, 0)]
         if start < 0:
             opening = whole.counts[np.arange(start, min(end, 0)) % self.cycle]
@@ -139,9 +138,10 @@ class Meter:
     def _compensated(self, first: int, stop: int) -> Waves:
         words, count = self._words(first, stop), self.whole.config.ct_sets
         cts, compensated = (
-            np.array([words[name] for name in numbered(stem, count)]) / CURRENT.one for stem in ("ct", "i")
+            np.array([words.narrow(name) for name in numbered(stem, count)]) * (1 / CURRENT.one)
+            for stem in ("ct", "i")
         )
-        return Waves(cts, compensated, words["id"] / CURRENT.one)
+        return Waves(cts, compensated, words.narrow("id") * (1 / CURRENT.one))
 
     def cycle_to(self, sample: int) -> Waves:
         return self.waves(sample + 1 - self.cycle, sample + 1)

@@ -53,7 +53,7 @@ def relay_sections(record: Record, settings: Settings, window_s: Window = WHOLE)
     is_cut = len(time_s[wanted]) < len(time_s)
     time_s, columns = time_s[wanted], per_unit(record, settings, inputs).T[:, wanted]
     for column, channel, _ in inputs:
-        if np.isnan(columns[column, :1]).any() and np.isnan(columns[column]).all():
+        if len(time_s) and math.isnan(columns[column, 0]) and np.isnan(columns[column]).all():
             raise InputError(f"{source}: channel {channel.name!r} is empty: all its values are missing")
     warnings = []
     if bridged := bridge_isolated(columns):

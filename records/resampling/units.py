@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...settings.errors import InputError
 from ...settings.model import Settings
+from ...settings.named_inputs import NamedInput, is_voltage
 from ...settings.named_inputs import named_inputs as named_inputs
 from ...settings.nameplate import Ratio
 from ..record import Channel, Record
@@ -58,11 +59,20 @@ def record_ratio(channel: Channel) -> Ratio | None:
     return None
 
 
+@lru_cache(maxsize=16)
+def _wanted(settings: Settings) -> list[tuple[NamedInput, int, str]]:
+    """With the column and the quantity of each."""
+    return [
+        (named, settings.inputs.index(named.word), VOLTAGE if is_voltage(named.word) else CURRENT)
+        for named in named_inputs(settings.nameplate)
+    ]
+
+
 def relay_inputs(record: Record, settings: Settings) -> list[Input]:
     """The channel behind each input that the settings name. `settings.inputs[column]` says which it is."""
     inputs: list[Input] = []
     used: set[int] = set()
-    for named in named_inputs(settings.nameplate):
+    for named, column, quantity in _wanted(settings):
         where = f"{named.key} of {settings.source}"
         index = channel_index(record, named.reference.key, where)
         channel = record.analog[index]
@@ -70,12 +80,11 @@ def relay_inputs(record: Record, settings: Settings) -> list[Input]:
         if index in used:
             raise InputError(f"{subject} is used twice")
         used.add(index)
-        if named.values != "record":
+        if named.values != "record" and channel.is_secondary != (named.values == "secondary"):
             channel = replace(channel, is_secondary=named.values == "secondary")
-        quantity = VOLTAGE if named.word.quantity.startswith("v") else CURRENT
-        ratio = named.ratio or record_ratio(channel) or named.last_resort
+        ratio = (named.ratio or record_ratio(channel) or named.last_resort) if channel.is_secondary else None
         scale = named.reference.sign * _to_primary(channel, quantity, ratio, subject) / named.base
-        inputs.append(Input(settings.inputs.index(named.word), channel, scale))
+        inputs.append(Input(column, channel, scale))
     return sorted(inputs, key=lambda item: item.column)
 
 
