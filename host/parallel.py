@@ -57,6 +57,7 @@ def in_order(
     """`map`, on several cores. Workers are forked, so they start at once with all that is loaded."""
     workers = min(workers, len(jobs))
     if workers < 2 or sys.platform != "linux":
+        keep_freed_memory()
         yield from map(work, jobs)
         return
     import multiprocessing

@@ -1,12 +1,13 @@
 """The relay87 command. Each verb is a module with `configure(parser)` and `run(args) -> exit code`."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from ..settings.errors import InputError, ToolError
@@ -63,16 +64,28 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a channel's name may not suit the terminal
     prepare_blas()
     try:
-        return _run(arguments)
+        return _run(arguments, owns_process=argv is None)
     except BrokenPipeError:
         return FAILED
     finally:
         _drop_unwritable_output()
 
 
-def _run(arguments: Sequence[str]) -> int:
+@contextmanager
+def _long_lived() -> Iterator[None]:
+    """Spare the collector what is made here: modules last as long as the process does."""
+    gc.disable()
     try:
-        args = build_parser(arguments).parse_args(arguments)
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _run(arguments: Sequence[str], owns_process: bool) -> int:
+    try:
+        with _long_lived() if owns_process else nullcontext():
+            args = build_parser(arguments).parse_args(arguments)
         status = int(args.run(args))
         if sys.stdout:
             sys.stdout.flush()
