@@ -118,6 +118,24 @@ def test_jobs_run_in_other_processes_and_a_killed_one_is_reported():
         list(in_order(lambda _: os.kill(os.getpid(), signal.SIGKILL), range(8), 2))
 
 
+def test_workers_hand_back_many_or_large_results_in_order_and_raise_their_errors():
+    assert list(in_order(lambda job: -job, range(20_001), 3)) == [-job for job in range(20_001)]
+    large = [bytes([job]) * 300_000 for job in range(5)]
+    assert list(in_order(large.__getitem__, range(5), 2)) == large
+    results = in_order(lambda job: 6 // (3 - job), range(8), 2)
+    assert [next(results) for _ in range(3)] == [2, 3, 6]
+    with pytest.raises(ZeroDivisionError):
+        next(results)
+
+
+def test_no_worker_is_left_once_the_results_are_not_wanted():
+    results = in_order(lambda _: (os.getpid(), bytes(100_000)), range(40), 2)
+    worker, _ = next(results)
+    results.close()
+    with pytest.raises(ProcessLookupError):
+        os.kill(worker, 0)
+
+
 @pytest.mark.parametrize("flag", ["--report", "--vcd"])
 @pytest.mark.parametrize("records", [["inrush.cfg"], ["inrush.cfg", "internal-fault.cfg"]])
 @pytest.mark.parametrize("output", ["inrush.dat", "settings.toml", "external-fault.cfg"])
