@@ -2,7 +2,6 @@
 
 import errno
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,6 +43,8 @@ class Trace(NamedTuple):
     @contextmanager
     def draft(self) -> Iterator[Path]:
         """A file to write, which takes the place of `path` only if all goes well."""
+        import tempfile  # a replay without a trace starts sooner without it
+
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.path.parent) as folder:

@@ -4,7 +4,6 @@ Numbers are the sequencer's words, with 12 bits below the binary point, and ever
 """
 
 import enum
-import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -83,5 +82,7 @@ class Graph:
 
     @cached_property
     def digest(self) -> str:
+        import hashlib  # it loads OpenSSL, which the built-in schemes do not need
+
         parts = self.live, self.updates, self.flags, self.monitors
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
