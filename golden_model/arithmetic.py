@@ -1,6 +1,7 @@
 """The gateware's integer arithmetic and timers, on whole arrays. Time runs along the last axis."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ Integers = NDArray[np.signedinteger[Any]]
 Booleans = NDArray[np.bool_]
 # A flag or monitor. A monitor that the verdict did not need may be left as a function, until it is looked at.
 Shown = np.ndarray | Callable[[], np.ndarray]
-_LOWEST, _HIGHEST = np.int64(WORD.lowest), np.int64(WORD.highest)
+
+
+@cache
+def _limits(bits: int, kind: np.dtype[Any]) -> tuple[Any, Any]:
+    """As arrays of the values' own type, which spares `clip` converting and checking them."""
+    return np.array(-(1 << (bits - 1)), kind), np.array((1 << (bits - 1)) - 1, kind)
 
 
 def saturate(value: Any, bits: int = WORD.bits) -> Integers:
-    limit, result = 1 << (bits - 1), np.asarray(value)
-    kind = result.dtype.type  # with plain integers, `clip` first looks up the range of the type
-    return result.clip(kind(-limit), kind(limit - 1))
+    result = np.asarray(value)
+    return result.clip(*_limits(bits, result.dtype))
 
 
 def round_shift(value: Any, shift: int) -> Integers:
@@ -39,7 +44,7 @@ def dot(pairs: Iterable[tuple[Any, Any]], shift: int = WORD.fraction) -> Integer
     """A sum of exact products, rounded once and saturated to a word."""
     total = exact_dot(pairs, 1 << shift >> 1)
     total >>= shift
-    return total.clip(_LOWEST, _HIGHEST, out=total)
+    return total.clip(*_limits(WORD.bits, total.dtype), out=total)
 
 
 def multiply(a: Any, b: Any, shift: int = WORD.fraction) -> Integers:

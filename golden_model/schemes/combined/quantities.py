@@ -17,8 +17,6 @@ from ...arithmetic import (
     change_over,
     count_while,
     delayed,
-    dot,
-    exact_dot,
     hold,
     lasts,
     multiply,
@@ -29,33 +27,34 @@ from ...front_end import FrontEnd
 
 
 @lru_cache(maxsize=1024)
-def _weights(plus: float, *shares: float) -> tuple[list[int], int, int, bool]:
+def _weights(plus: float, *shares: float) -> tuple[list[np.int64], int, int, bool]:
     """In lowest terms: the weights, what is added, and the shift. And whether the result can saturate."""
     weights = [round(share * RATIO.one) for share in shares]
     common = math.gcd(RATIO.one // 2, *weights)
     can_saturate = sum(map(abs, weights)) + abs(plus) >= RATIO.one - 1
-    start, shift = RATIO.one // 2 + level(plus) * RATIO.one, RATIO.fraction + 1 - common.bit_length()
-    return [weight // common for weight in weights], start // common, shift, can_saturate
+    start = RATIO.one // 2 + (0 if can_saturate else level(plus) * RATIO.one)
+    shift = RATIO.fraction + 1 - common.bit_length()
+    return [np.int64(weight // common) for weight in weights], start // common, shift, can_saturate
 
 
 def weigh(*terms: tuple[Integers, float], plus: float = 0.0) -> Integers:
     """The sum of each value times its share, plus a current in per unit."""
-    values, shares = zip(*terms, strict=True)
-    weights, start, shift, can_saturate = _weights(plus, *shares)
-    if can_saturate:
-        total = dot(zip(values, weights, strict=True), shift)
-        return (saturate(total + level(plus)) if plus else total).astype(np.int32)
-    if weights == [1]:
-        return (values[0].astype(np.int32, copy=False) + start) >> shift
-    total = exact_dot(zip(values, weights, strict=True), start)
+    weights, start, shift, can_saturate = _weights(plus, *[share for _, share in terms])
+    total = terms[0][0].astype(np.int64)
+    total *= weights[0]
+    for at in range(1, len(terms)):
+        total = total + terms[at][0].astype(np.int64) * weights[at]
+    total += start
     total >>= shift
+    if can_saturate:
+        total = saturate(saturate(total) + level(plus)) if plus else saturate(total)
     return total.astype(np.int32)
 
 
 def latch(start: Booleans, keep: Booleans) -> Booleans:
     """True from `start` for as long as `keep` holds."""
     if not np.count_nonzero(start):
-        return np.zeros(np.broadcast_shapes(start.shape, keep.shape), np.bool_)
+        return start & keep
     return count_while(~start) <= np.minimum(count_while(keep), np.arange(start.shape[-1]))
 
 
