@@ -44,9 +44,11 @@ def count_scales(settings: Settings) -> tuple[NDArray[np.float64], NDArray[np.fl
 def to_counts(per_unit: NDArray[np.float64], settings: Settings) -> NDArray[np.int16]:
     """What is beyond a converter's range clips, as it would there."""
     step, zero = count_scales(settings)
-    counts = per_unit * np.divide(1, step, out=np.zeros_like(step), where=step > 0)
-    counts += zero
-    return np.clip(np.rint(counts, out=counts), CURRENT.lowest, CURRENT.highest, out=counts).astype(np.int16)
+    counts = per_unit * np.divide(1, step, out=np.zeros(len(step)), where=step > 0)
+    if np.count_nonzero(zero):
+        counts += zero
+    np.rint(counts, out=counts)
+    return counts.clip(float(CURRENT.lowest), float(CURRENT.highest), out=counts).astype(np.int16)
 
 
 @dataclass(frozen=True, eq=False)

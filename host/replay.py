@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +100,7 @@ def require_engine(engine: str) -> None:
         raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
 
 
+@lru_cache(maxsize=16)
 def _notes(settings: Settings, spec: SchemeSpec) -> tuple[str, ...]:
     return *wiring_notes(settings.nameplate), *spec.notes(settings), *element_notes(settings)
 

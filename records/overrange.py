@@ -12,7 +12,7 @@ def clip_overrange(channels: Iterable[Channel], source: str) -> list[str]:
     clipped = []
     for channel in channels:
         values = channel.values
-        if not (over := np.isinf(values)).any():
+        if not np.count_nonzero(over := np.isinf(values)):
             continue
         read = values[np.isfinite(values)]
         values[over] = np.clip(values[over], read.min(), read.max()) if len(read) else np.nan

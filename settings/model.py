@@ -36,6 +36,17 @@ class Settings:
 
     def config(self, *schemes: str) -> Config:
         """The smallest build that runs `schemes` on this transformer."""
+        if any(map(is_scheme_file, schemes)):
+            return self._config(schemes)  # the file may have been edited
+        if schemes not in self._configs:
+            self._configs[schemes] = self._config(schemes)
+        return self._configs[schemes]
+
+    @cached_property
+    def _configs(self) -> dict[tuple[str, ...], Config]:
+        return {}
+
+    def _config(self, schemes: tuple[str, ...]) -> Config:
         plate = self.nameplate
         return Config(
             self.samples_per_cycle,

@@ -10,7 +10,7 @@ from .addresses import CHARACTERISTICS, GROUPS, PAGE_REGISTERS, require_no_overl
 from .bay_registers import BAY, bay_groups
 from .characteristic import FIELDS
 from .config import MAX_WINDINGS as MAX_WINDINGS
-from .config import SCHEME_NAMES, USER_SCHEME, scheme_code, scheme_group
+from .config import SCHEME_NAMES, USER_SCHEME, Config, scheme_code, scheme_group
 from .elements import REGISTERS as ELEMENTS
 from .errors import InputError
 from .formats import INTEGER, REGISTER_BITS
@@ -138,10 +138,10 @@ def group_values(settings: Settings, group: str) -> dict[str, int]:
 
 
 @lru_cache(maxsize=16)
-def _pages(settings: Settings, pages: int, *groups: str) -> dict[str, int]:
-    """Zero but for `groups`."""
-    values = dict.fromkeys(registers_in(pages), 0)
-    for group in groups:
+def _pages(settings: Settings, config: Config, own_group: str) -> dict[str, int]:
+    """Zero but for the groups that the build reads and the scheme's own."""
+    values = dict.fromkeys(registers_in(config.register_pages), 0)
+    for group in (*config.register_groups, own_group):
         values |= group_values(settings, group)
     return values
 
@@ -161,7 +161,7 @@ def register_values(settings: Settings, scheme: str, *, only: bool = False) -> d
     """
     require_inputs(settings, scheme)
     config = settings.config(scheme)
-    values = _pages(settings, config.register_pages, *config.register_groups, scheme_group(scheme)).copy()
+    values = _pages(settings, config, scheme_group(scheme)).copy()
     if scheme_group(scheme) == USER_SCHEME:
         for position, register in enumerate(scheme_spec(scheme).registers):
             values[f"{USER_SCHEME}.setting{position}"] = register.format.encode(register.value(settings))

@@ -8,6 +8,7 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from ...settings.errors import InputError
 from ..limits import MAX_ANALOG_VALUES, MAX_CHANNELS, MAX_SAMPLES, check_count
@@ -18,8 +19,7 @@ Fields = list[str]
 _RATE_EXPECTED = "expected a sample rate and the number of its last sample, as in 4000,2000"
 
 
-@dataclass(frozen=True)
-class AnalogLine:
+class AnalogLine(NamedTuple):
     """A value is `a` times the stored number, plus `b`."""
 
     name: str

@@ -25,10 +25,12 @@ def _repeat(rest: Array, period: float, positions: Array) -> Array:
     rest = rest[: math.floor(period + 0.5)]
     last = len(rest) - 1
     drift = _drift(rest, period - last)
-    loop = np.vstack([rest - np.outer(np.arange(len(rest)) / period, drift), rest[:1]])
-    index = np.interp(positions % period, np.r_[np.arange(len(rest)), period], np.arange(len(loop)))
+    loop = np.concatenate([rest - (np.arange(len(rest)) / period)[:, None] * drift, rest[:1]])
+    index = np.interp(
+        positions % period, np.concatenate([np.arange(len(rest)), [period]]), np.arange(len(loop))
+    )
     whole = np.minimum(index.astype(np.intp), last)
-    return loop[whole] + (index - whole)[:, None] * (loop[whole + 1] - loop[whole])
+    return loop.take(whole, axis=0) + (index - whole)[:, None] * (loop[1:] - loop[:-1]).take(whole, axis=0)
 
 
 def _drift(rest: Array, gap: float) -> Array:
@@ -38,14 +40,15 @@ def _drift(rest: Array, gap: float) -> Array:
     """
     reach = min(gap / 2, 2.0)
     by_lines = _continued(rest[::-1], reach) - _continued(rest, reach)
-    slopes = np.array([rest[-1] - rest[-2], rest[1] - rest[0]])
+    slopes = rest[-1] - rest[-2], rest[1] - rest[0]
     step = rest[0] - rest[-1]
-    by_ends = np.clip(step, gap * slopes.min(axis=0), gap * slopes.max(axis=0)) - step
-    return np.clip(by_lines, np.minimum(by_ends, 0), np.maximum(by_ends, 0))
+    by_ends = step.clip(gap * np.minimum(*slopes), gap * np.maximum(*slopes)) - step
+    return by_lines.clip(np.minimum(by_ends, 0), np.maximum(by_ends, 0))
 
 
 def _continued(values: Array, reach: float) -> Array:
     """Each column `reach` samples before its first, along a median line through its opening samples."""
     edge = values[:_EDGE]
-    slope = np.sort(np.diff(edge, axis=0), axis=0)[_EDGE // 2 - 1 : _EDGE // 2 + 1].mean(axis=0)
-    return np.sort(edge - np.outer(np.arange(_EDGE) + reach, slope), axis=0)[_EDGE // 2]
+    slopes = np.sort(edge[1:] - edge[:-1], axis=0)
+    slope = (slopes[_EDGE // 2 - 1] + slopes[_EDGE // 2]) / 2
+    return np.sort(edge - (np.arange(_EDGE) + reach)[:, None] * slope, axis=0)[_EDGE // 2]
