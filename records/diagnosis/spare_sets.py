@@ -37,8 +37,6 @@ def spare_set_advice(
 
     Any other is tried only if the load `is_unbalanced`, as one of many feeders may fit by chance.
     """
-    if len(record.analog) < len(inputs) + 3:
-        return None
     bay, places = flow.bay, {id(channel.values): index for index, channel in enumerate(record.analog)}
     columns = {places[id(each.channel.values)]: each.column for each in inputs}
     headings = tuple((c.name, c.unit, c.phase, columns.get(n)) for n, c in enumerate(record.analog))

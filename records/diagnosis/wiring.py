@@ -19,7 +19,6 @@ from .late_balance import late_fix
 from .neutral_check import neutral_warnings
 from .phasors import Rewiring, Snapshot, is_backward, is_forward, snapshot, straighten
 from .space_vectors import LEAST_SHIFT_DEG, degrees
-from .spare_sets import spare_set_advice
 from .terminals import Bay, Timing, described_bay
 
 _TINY_LOAD_PU, _HUGE_LOAD_PU = 0.01, 20.0
@@ -133,7 +132,11 @@ def _currents(record: Record, inputs: list[Input], samples: Array, timing: Timin
     has_load = flow.has_load
     is_unbalanced = has_load and flow.differential > flow.tolerance
     is_excused = not is_unbalanced or flow.is_excused
-    spare = spare_set_advice(record, inputs, samples, timing, flow, not is_excused)
+    spare = None
+    if len(record.analog) >= len(inputs) + 3:
+        from .spare_sets import spare_set_advice  # its patterns for names are slow to compile
+
+        spare = spare_set_advice(record, inputs, samples, timing, flow, not is_excused)
     if not has_load:
         # A load too light to show a small mistake still rules out reversed CTs.
         is_light = flow.size > _TINY_LOAD_PU and sum(flow.is_steady) >= 2
