@@ -113,8 +113,8 @@ class Zone:
 
     @cached_property
     def doubt(self) -> Integers:
-        """The most that a pulse, noise or hum could have changed the neutral current by."""
-        impurity = np.abs(self._change(self._asymmetry))
+        """The most that a pulse, inrush, noise or hum could have changed the neutral current by."""
+        impurity = np.maximum(np.abs(self._change(self._asymmetry)), np.abs(self._asymmetry))
         hum_beats = np.abs(self._words.narrow("period")[0] - PERIOD.one) > PERIOD.encode(design.BEATING)
         if hum_beats.any():
             impurity = np.maximum(impurity, hum_beats * self._earlier(np.abs(self._change(self.neutral()))))

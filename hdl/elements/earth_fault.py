@@ -91,7 +91,7 @@ def _cycle_sum(p: Program, term: Value, clock: Clock) -> Value:
 def _sudden(p: Program, zone: Zone, clock: Clock) -> tuple[Condition, Value]:
     """Also the threshold: the most that errors of measurement could have changed the spill by."""
     mean = TO_PHASOR / p.config.samples_per_cycle
-    impurity = abs(zone.change(zone.asymmetry))
+    impurity = p.maximum(abs(zone.change(zone.asymmetry)), abs(zone.asymmetry))
     if p.config.tracks_frequency:
         hum_beats = abs(p.value(p.period) - PERIOD.one) > PERIOD.encode(design.BEATING)
         impurity = p.maximum(impurity, p.select(hum_beats, zone.earlier(abs(zone.change(zone.neutral))), 0))

@@ -116,7 +116,11 @@ class Quantities:
         self.change = np.abs(self.changes).max(axis=0)
         self.peak_change = self.peak(self.change, design.change_cycles)
         self.earlier_cts = self.ago(self.cts, 0.5)
-        self.swing = np.abs(self.cts + self.earlier_cts).max(axis=(0, 1))
+        swings = np.abs(self.cts + self.earlier_cts).max(axis=1)
+        self.swing = swings.max(axis=0)
+        if len(swings) > 2:
+            # Several CT sets can share a through current, which is then half their sum.
+            self.swing = np.maximum(self.swing, weigh((swings.sum(axis=0), 0.5)))
         self.is_balanced = self.id_sizes.min(axis=0) > weigh(
             (self.differential, design.most_share * TO_PHASOR)
         )

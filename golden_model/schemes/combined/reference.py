@@ -47,5 +47,5 @@ def reference(q: Quantities, outside: Outside) -> Reference:
         np.maximum(largest - weigh((through, d.fed_share)), 0), np.minimum(through, level(d.zone))
     )
     latest = np.maximum.accumulate(np.arange(len(follows)) * follows)  # the first sample always follows
-    differential, load_change = q.ago(q.differential, 1)[latest], np.abs(load - load[latest])
+    differential, load_change = q.ago(q.differential, 1)[latest], np.abs(load - q.ago(load, 1)[latest])
     return Reference(has_moved, unbalance, earlier[latest], differential, load_change, surplus[latest])

@@ -17,8 +17,8 @@ def sinusoid(q: Quantities, outside: Outside, before: Reference, is_possible: Bo
     is_clean &= q.second < weigh((q.differential, d.second_share * TO_PHASOR))
     mismatch = weigh((before.load_change, d.mismatch_share / (2 * d.gain_share)))
     has_stepped = q.differential > before.differential + mismatch + q.register("sudden_level")
-    # Three magnetised CTs turn the phase of the through current, which leaves a clean error.
-    beyond_error = q.differential > weigh((q.through, d.ct_error_share), plus=d.reversal)
+    # Three magnetised CTs turn the phase of the through current, which leaves a clean, lopsided error.
+    beyond_error = q.differential > weigh((q.through + q.peak_change, d.ct_error_share), plus=d.reversal)
     is_large = np.where(outside.external, q.operates & beyond_error, q.operates | has_stepped)
     q.shown |= {"distorted": q.operates & ~is_clean, "distortion": q.distortion}
     # Each sample of `is_clean` speaks for the cycle before it.

@@ -32,7 +32,8 @@ def sudden(q: Quantities, outside: Outside) -> Sudden:
     # Only a load on all three phases shows that every pole is closed.
     is_loaded = q.least_through > weigh((q.through, 0.5), plus=d.stray)
     is_calm = is_loaded & (np.maximum(q.change - q.noise, outside.excess) < step)
-    armed = q.lingers(q.lasts(is_calm, d.calm_cycles), d.armed_cycles) & q.is_settled & ~outside.disturbed
+    is_quiet = q.lasts(is_calm, d.calm_cycles)
+    armed = q.lingers(is_quiet, d.armed_cycles) & q.is_settled & ~outside.disturbed
 
     least = floor + step + multiply(_lost(q), q.register("lost_weight"))
     mismatch = weigh((q.swing, d.mismatch_share))
@@ -48,13 +49,15 @@ def sudden(q: Quantities, outside: Outside) -> Sudden:
     goes_on = rising
     if began.any():
         core = flux(q)
+        # A voltage that moved before the current did was moved from outside, and a CVT hides part of that.
+        is_known = core.is_known & ~q.lingers(is_quiet & ~core.is_steady, d.armed_cycles)
         # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
-        not_the_core = latch(began & core.is_known & core.is_safe, is_high)
+        not_the_core = latch(began & is_known & core.is_safe, is_high)
         is_fault |= began & not_the_core & (q.change > core.shunt)
         # A limited source's current stops rising at once, but the voltage goes.
         stays = q.lasts(is_fault, d.through_offset_cycles)
         goes_on = rising | (stays & ~core.is_steady)
-        q.shown["high_flux"] = began & core.is_known & ~not_the_core
+        q.shown["high_flux"] = began & is_known & ~not_the_core
     high_set = q.outlasts_impulse(q.instant > q.register("peak_limit")) & rising & ~outside.external
 
     q.shown |= {"armed": armed, "impulse": is_fault & ~goes_on, "change": q.change, "change_limit": limit}

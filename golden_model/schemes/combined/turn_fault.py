@@ -12,8 +12,10 @@ from .supervision import OpenCt
 
 def turn_fault(q: Quantities, outside: Outside, ct: OpenCt, before: Reference) -> Booleans:
     d, unbalance = q.design, before.unbalance
-    lost = multiply(weigh((ct.missing, d.unbalance_share)), q.register("lost_weight"))
-    limit = before.standing + before.load_change + lost
+    lost = multiply(weigh((ct.missing, d.mismatch_share)), q.register("lost_weight"))
+    # A fault between phases outside turns half of what stood in the zone into unbalance.
+    turned = np.minimum(before.load_change - level(d.turn / 2), weigh((before.differential, 0.5)))
+    limit = before.standing + before.load_change + np.maximum(turned, 0) + lost
 
     is_clean = np.maximum(q.second, q.fifth) < weigh((unbalance, d.turn_harmonic_share * TO_PHASOR))
     q.shown |= {"unbalance": unbalance, "unbalance_limit": limit}

@@ -119,7 +119,11 @@ class Quantities:
         self.changes = [now + ago(p, now, 0.5) for now in self.id]
         self.change = largest(p, self.changes)
         self.peak_change = peak(p, self.change, D.change_cycles)
-        self.swing = largest(p, [now + ago(p, now, 0.5) for ct in self.cts for now in ct])
+        swings = [largest(p, [now + ago(p, now, 0.5) for now in ct]) for ct in self.cts]
+        self.swing = p.maximum(*swings)
+        if len(swings) > 2:
+            # Several CT sets can share a through current, which is then half their sum.
+            self.swing = p.maximum(self.swing, weigh(p, *((swing, 0.5) for swing in swings)))
         self.most_of_differential = weigh(p, (self.differential, D.most_share * TO_PHASOR))
         self.is_balanced = p.minimum(*self.id_sizes) > self.most_of_differential
         total = window_sum(p, kinks(p, self.id, D.kink_cycles), cycle)

@@ -58,6 +58,6 @@ def reference(p: Program, q: Quantities, outside: Outside) -> Reference:
     largest, through = ago(p, q.largest_ct, D.absent_cycles), ago(p, q.through, D.absent_cycles)
     surplus = p.minimum(p.maximum(largest - weigh(p, (through, D.fed_share)), 0), through, level(D.zone))
     standing, differential, earlier_load, surplus = (
-        _held(p, value, follows) for value in (earlier, ago(p, q.differential, 1), load, surplus)
+        _held(p, value, follows) for value in (earlier, ago(p, q.differential, 1), ago(p, load, 1), surplus)
     )
     return Reference(has_moved, unbalance, standing, differential, abs(load - earlier_load), surplus)

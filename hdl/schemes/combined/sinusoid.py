@@ -17,8 +17,8 @@ def sinusoid(
     is_clean &= q.second < weigh(p, (q.differential, D.second_share * TO_PHASOR))
     mismatch = weigh(p, (before.load_change, D.mismatch_share / (2 * D.gain_share)))
     has_stepped = q.differential > before.differential + mismatch + p.register("sudden_level")
-    # Three magnetised CTs turn the phase of the through current, which leaves a clean error.
-    beyond_error = q.differential > weigh(p, (q.through, D.ct_error_share), plus=D.reversal)
+    # Three magnetised CTs turn the phase of the through current, which leaves a clean, lopsided error.
+    beyond_error = q.differential > weigh(p, (q.through + q.peak_change, D.ct_error_share), plus=D.reversal)
     is_large = p.choose(outside.external, q.operates & beyond_error, q.operates | has_stepped)
     p.flag("distorted", q.operates & ~is_clean)
     p.monitor("distortion", q.distortion)

@@ -34,8 +34,8 @@ def sudden(p: Program, q: Quantities, outside: Outside) -> Sudden:
     # Only a load on all three phases shows that every pole is closed.
     is_loaded = q.least_through > weigh(p, (q.through, 0.5), plus=D.stray)
     is_calm = is_loaded & (p.maximum(q.change - q.noise, outside.excess) < step)
-    was_calm = lingers(p, lasts(p, is_calm, D.calm_cycles), D.armed_cycles)
-    armed = was_calm & q.is_settled & ~outside.disturbed
+    is_quiet = lasts(p, is_calm, D.calm_cycles)
+    armed = lingers(p, is_quiet, D.armed_cycles) & q.is_settled & ~outside.disturbed
 
     mismatch = weigh(p, (q.swing, D.mismatch_share))
     limit = p.maximum(floor + step + p.multiply(_lost(p, q), p.register("lost_weight")), mismatch)
@@ -47,8 +47,10 @@ def sudden(p: Program, q: Quantities, outside: Outside) -> Sudden:
     rising = outlasts_impulse(p, same_way & (q.change > p.maximum(grown, floor, mismatch)))
 
     core = flux(p, q)
+    # A voltage that moved before the current did was moved from outside, and a CVT hides part of that.
+    is_known = core.is_known & ~lingers(p, is_quiet & ~core.is_steady, D.armed_cycles)
     # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
-    not_the_core = latch(p, began & core.is_known & core.is_safe, is_high)
+    not_the_core = latch(p, began & is_known & core.is_safe, is_high)
     is_heavy = (q.change > level(D.heavy)) & (q.through > level(D.witness))
     is_fault = began & (is_heavy | (not_the_core & (q.change > core.shunt)))
     # A limited source's current stops rising at once, but the voltage goes.
@@ -57,7 +59,7 @@ def sudden(p: Program, q: Quantities, outside: Outside) -> Sudden:
 
     p.flag("armed", armed)
     p.flag("impulse", is_fault & ~goes_on)
-    p.flag("high_flux", began & core.is_known & ~not_the_core)
+    p.flag("high_flux", began & is_known & ~not_the_core)
     p.monitor("change", q.change)
     p.monitor("change_limit", limit)
     return Sudden(is_fault & goes_on & (p.register("sudden") > 0), high_set, began)

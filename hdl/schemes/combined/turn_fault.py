@@ -11,8 +11,10 @@ from .supervision import OpenCt
 
 def turn_fault(p: Program, q: Quantities, outside: Outside, ct: OpenCt, before: Reference) -> Condition:
     unbalance = before.unbalance
-    lost = p.multiply(weigh(p, (ct.missing, D.unbalance_share)), p.register("lost_weight"))
-    limit = before.standing + before.load_change + lost
+    lost = p.multiply(weigh(p, (ct.missing, D.mismatch_share)), p.register("lost_weight"))
+    # A fault between phases outside turns half of what stood in the zone into unbalance.
+    turned = p.minimum(before.load_change - level(D.turn / 2), weigh(p, (before.differential, 0.5)))
+    limit = before.standing + before.load_change + p.maximum(turned, 0) + lost
     is_clean = p.maximum(q.second, q.fifth) < weigh(p, (unbalance, D.turn_harmonic_share * TO_PHASOR))
     is_clean &= q.distortion < weigh(p, (unbalance, D.turn_harmonic_share), (q.noise, D.margin))
     p.monitor("unbalance", unbalance)
