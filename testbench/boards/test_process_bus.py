@@ -5,7 +5,7 @@ import json
 import pytest
 
 from relay87.boards.process_bus import plan_bus_design
-from relay87.boards.toolchain import Build, PhyTiming, Usage, _timing
+from relay87.boards.toolchain import NETLIST, Build, PhyTiming, Usage, _timing
 from relay87.scripts import build as command
 from relay87.scripts.main import main
 from relay87.settings.writer import to_toml
@@ -55,7 +55,8 @@ def test_the_longest_path_between_the_clocks_is_found():
 
 def test_a_build_that_misses_the_phys_timing_writes_no_bitstream(settings, tmp_path, monkeypatch, capsys):
     (log := tmp_path / "placed.log").write_text("log")
-    monkeypatch.setattr(command, "synthesise", lambda _: None)
+    (tmp_path / NETLIST).write_text("{}")
+    monkeypatch.setattr(command, "synthesise", lambda _: tmp_path)
     slow = Build(62.5, 90, {"logic": Usage(1, 2)}, None, log, PhyTiming(110, 2))
     monkeypatch.setattr(command, "place", lambda *_: slow)
     assert main([*FLAGS, "--board", "ecpix5", *settings]) == 1

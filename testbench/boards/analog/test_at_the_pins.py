@@ -7,6 +7,7 @@ from relay87.host.counts import count_scales
 from relay87.host.device import Device
 from relay87.plant.system import Recorder
 from relay87.settings.config import DEFAULT_SCHEME
+from relay87.settings.loader import without_voltages
 from testbench.support.front_end import front_end_settings, needs_ngspice, secondary_values, through_front_end
 from testbench.support.pin_bench import PinBench
 from testbench.support.pin_cases import CYCLE, FREQUENCY_HZ, model_trip, pin_board, plant_record
@@ -27,6 +28,9 @@ def power_on(converter, event, fails_at_sample=None):
     fails = fails_at_sample and fails_at_sample / (CYCLE * FREQUENCY_HZ)
     counts = through_front_end(converter, record.time_s, secondary_values(record, settings), fails)
     bench = PinBench(design, verilog, counts, FREQUENCY_HZ, ROWS, optimise="-O1")
+    if fails:
+        # With steady voltages the scheme itself holds on such a step, and the interlock would go untested.
+        settings = without_voltages(settings)
     Device(bench).configure(settings, DEFAULT_SCHEME)
     return bench, settings, record
 

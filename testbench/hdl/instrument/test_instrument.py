@@ -168,7 +168,10 @@ async def a_hung_pipeline_drops_healthy_and_is_restarted(dut):
     await rig.clocks(2 * TICK)
     assert (dut.healthy.value, dut.alarm.value) == (0, 1)
     assert (await rig.request(Command.LEAVE_TEST))["stalled"]
+    # Until the core answers, each tick aborts the sample in hand. One cannot abort two in a row.
     await rig.samples(1)
+    await rig.samples(int(dut.alarm.value))
+    assert not dut.alarm.value
     await rig.trips_on_full_windows_only()
 
 

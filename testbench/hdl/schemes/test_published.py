@@ -15,7 +15,7 @@ from relay87.settings.loader import with_options
 from relay87.settings.registers import register_values
 from relay87.settings.schemes import scheme_spec
 from relay87.settings.schemes.adaptive import MODES
-from relay87.settings.spec import ALARM_FLAGS
+from relay87.settings.spec import ALARM_FLAGS, OFFSET_ALARM
 from testbench.support.agreement import assert_engines_agree
 from testbench.support.stimuli import HIGHEST, LOWEST, example_settings, fault_counts, hostile_words
 
@@ -55,7 +55,10 @@ def test_engines_agree_on_plant_cases_that_reach_every_flag(scheme, settings):
     runs = [agree(counts, settings, scheme) for counts in plant_counts(settings).values()]
     reached = np.bitwise_or.reduce(np.concatenate([outputs.flags for outputs in runs]))
     spec = scheme_spec(scheme)
-    assert {name for name in spec.flag_bits if not spec.is_set(reached, name)} == set(ALARM_FLAGS)
+    assert {name for name in spec.flag_bits if not spec.is_set(reached, name)} == {
+        *ALARM_FLAGS,
+        OFFSET_ALARM.name,
+    }
     assert all(any(outputs.monitors[monitor.name].any() for outputs in runs) for monitor in spec.monitors)
 
 

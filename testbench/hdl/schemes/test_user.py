@@ -20,7 +20,7 @@ from relay87.api import Setting
 
 SETTINGS = {"ratio": Setting(0.3), "level": Setting(-40, -60, 60), "on": Setting(True)}
 ELEMENTS = {"element": ""}
-RESTRAINTS = {f"flag{n}": "" for n in range(18)}
+RESTRAINTS = {f"flag{n}": "" for n in range(11)}
 MONITORS = {f"monitor{n}": "" for n in range(32)}
 
 def equations(relay):
@@ -55,8 +55,9 @@ def equations(relay):
         relay.update(state, relay.where(tested[9 + position] & tested[-1 - position], state / 2, total))
     for n in range(32):
         relay.monitor(f"monitor{n}", made[n] / 2 + made[-n] / 2)
-    for n, condition in enumerate(tested):
-        relay.flag(f"flag{n}", condition)
+    for n in range(11):
+        first, last = tested[n], tested[-1 - n]
+        relay.flag(f"flag{n}", (first & ~last) | (~first & last) if n < len(tested) - 11 else first)
     relay.trip("element", conditions[-3:])
 """
 

@@ -16,7 +16,7 @@ from relay87.settings.config import SCHEME_NAMES, Config
 from relay87.settings.formats import WORD
 from relay87.settings.registers import address
 from relay87.settings.schemes import scheme_spec
-from relay87.settings.spec import Flag, Monitor
+from relay87.settings.spec import CAUSE_BITS, FIRST_BAY_BIT, Flag, Monitor
 from relay87.settings.words import Word, word_slots
 from testbench.support.harness import (
     Collector,
@@ -33,9 +33,10 @@ from testbench.support.harness import (
 from testbench.support.stimuli import hostile_words
 
 CONFIG = Config()
+FLAGS = FIRST_BAY_BIT - CAUSE_BITS
 SPEC = dataclasses.replace(
     scheme_spec("harmonic"),
-    states=tuple(Flag(f"f{index}", "") for index in range(18)),
+    states=tuple(Flag(f"f{index}", "") for index in range(FLAGS)),
     monitors=tuple(Monitor(f"m{index}", WORD, "") for index in range(32)),
 )
 INPUTS = [Word(quantity, phase) for quantity in ("id", "v1_re") for phase in range(3)]
@@ -84,7 +85,7 @@ class RandomEquations:
             lambda n: clip((MAX_PRODUCTS * read(n) ** 2 + (1 << 17)) >> 18),
         )
         self.monitors = [total, widest, *self.values[:: -size // 25][:30]]
-        self.flags = self.conditions[:: -size // 18][:18]
+        self.flags = self.conditions[:: -size // FLAGS][:FLAGS]
         for index, (value, _) in enumerate(self.monitors):
             p.monitor(f"m{index}", value)
         for index, (condition, _) in enumerate(self.flags):
@@ -180,7 +181,7 @@ async def run_samples(dut, equations, samples, latency):
         found = [to_signed(payload, WORD.bits) for payload in sorted(monitors.payloads)]
         assert found == [function(n) for _, function in equations.monitors]
         assert verdict.payloads == [
-            sum(bool(truth(n)) << bit for bit, (_, truth) in enumerate(equations.flags, 14))
+            sum(bool(truth(n)) << bit for bit, (_, truth) in enumerate(equations.flags, CAUSE_BITS))
         ]
 
 

@@ -209,12 +209,13 @@ def test_the_icebreakers_four_short_records_replay_to_the_trips_that_it_made(tmp
 
 
 @pytest.mark.slow
-def test_the_shortest_records_of_random_trips_all_trip_again_and_most_on_the_same_sample(tmp_path):
+def test_the_shortest_records_trip_again_if_they_hold_the_events_start_and_most_within_a_sample(tmp_path):
     settings, alike = example_settings(), []
     plan, build = plan_records(settings.config("combined"), 1 << 14), Build(1, 64, 2, (), 0, 1, 16, 15)
     before = round(64 * plan.cycles_before)
     for number in range(300):
-        given = stimulus(random_case(15, number, (), Envelope(field_mix=0), settings).record, settings)
+        case = random_case(15, number, (), Envelope(field_mix=0), settings)
+        given = stimulus(case.record, settings)
         (first,) = replay_schemes(given, ["combined"], "model")
         if first.tripped:
             trip = given.lead_in + first.trip.argmax()
@@ -222,8 +223,9 @@ def test_the_shortest_records_of_random_trips_all_trip_again_and_most_on_the_sam
             verdicts = dict.fromkeys(ROW_END, np.zeros(len(counts), int))
             Event(build, counts, verdicts, outdated=False).write(tmp_path / "event.cfg", settings)
             again = replay(load_record(tmp_path / "event.cfg"), given.settings, engine="model")
-            assert again.tripped, number
-            alike.append(
-                (again.trip.argmax(), again.element, again.phases) == (before, first.element, first.phases)
-            )
+            # A replay needs a cycle from before the event, and learns the offsets afresh from it.
+            elapsed_cycles = 50 * (first.trip_time_s - min(event.time_s for event in case.events))
+            assert again.tripped or elapsed_cycles > plan.cycles_before - 1, number
+            is_same = (again.element, again.phases) == (first.element, first.phases)
+            alike.append(is_same and abs(again.trip.argmax() - before) <= 1)
     assert len(alike) > 100 and np.mean(alike) > 0.9
