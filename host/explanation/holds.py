@@ -25,7 +25,8 @@ _FITTING = {
 }
 _VAGUE = ("distorted",)  # set beside nearly every other restraint
 _MISMATCH_PU = 0.2  # the most that load leaves; for a scheme whose threshold is not known
-_UNDECIDED_CYCLES = 3  # an element can take this long
+_UNDECIDED_CYCLES = 4  # an element can take this long, and longer after a deep peak
+_BELOW_THRESHOLD = ("impulse", "high_flux", "open_ct")  # they hold elements that act below the characteristic
 
 
 def deciding_sample(trend: Trend) -> int:
@@ -91,8 +92,8 @@ def explain_hold(result: "Replay", meter: Meter, trend: Trend, has_threshold: bo
     opened = np.flatnonzero(result.flag("ct_alarm", slice(near.start, sample + 3 * cycle)))
     event = event_at(meter, trend, sample, near.start + int(opened[0]) if len(opened) else None)
     restraint = _restraint(result, near, event)
-    if has_threshold and not is_above and restraint and restraint.name not in ("impulse", "high_flux"):
-        restraint = None  # it was not needed: only the sub-cycle element acts below the characteristic
+    if has_threshold and not is_above and restraint and restraint.name not in _BELOW_THRESHOLD:
+        restraint = None  # it was not needed
 
     where = "" if event and event.names_phase else f" {on_phase(phase)}"
     level = against(size, threshold) if has_threshold else pu(size)

@@ -25,7 +25,7 @@ _HARMONICS = {"id2_mag": "Second", "id4_mag": "Fourth", "id5_mag": "Fifth"}
 _HARMONICS_FROM_PU = 0.05  # below this a ratio is noise
 _LARGEST_RATIO_PERCENT = 150
 _MONITOR_COLOURS = (6, 3, 4)  # none is a phase's
-_RUN_IN_CYCLES = (100, 1000)  # the first is longer than any scheme's memory, at its default settings
+_RUN_IN_CYCLES = (150, 1000)  # the first is longer than any scheme's memory, at its default settings
 _BLOCK_SAMPLES = 16384
 
 

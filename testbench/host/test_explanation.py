@@ -10,10 +10,12 @@ import pytest
 from relay87.api import SCHEMES, load_record, load_settings, replay, with_options
 from relay87.host.explanation.figures import against, number
 from relay87.host.replay import replay_schemes
+from relay87.plant.simulation import settings_for, simulate
 from relay87.settings.loader import without_voltages
 from testbench import ROOT
 from testbench.support.record_files import record_of
 from testbench.support.stimuli import hostile_words, load_waveforms
+from testbench.support.substation import ONE_PERCENT, SYSTEM
 
 SETTINGS = load_settings(ROOT / "examples/settings.toml")
 EVERY_SCHEME = (*SCHEMES, str(ROOT / "examples/my_scheme.py"))
@@ -76,6 +78,32 @@ def test_the_figures_of_a_trip_are_the_relays_own(scheme):
     phase = phases[result.signals["id_mag"][phases, sample].argmax()]
     limit = result.spec.characteristic(SETTINGS).threshold_pu(result.signals["restraint"][phase, sample])
     assert [size, threshold] == pytest.approx([result.signals["id_mag"][phase, sample], limit], rel=0.04)
+
+
+@pytest.mark.parametrize("rotation", ["ABC", "ACB"])
+def test_a_turn_fault_gives_the_relays_own_negative_sequence(rotation):
+    system = replace(SYSTEM, rotation=rotation).with_side(2, turns=1.05)
+    result = replay(simulate(system, [ONE_PERCENT], 0.3), settings_for(system), engine="model", trace=True)
+    now, before = figures("negative-sequence differential # pu, up from # pu", result.explanation)
+    assert now == pytest.approx(result.signals["unbalance"][result.trip.argmax()], rel=0.08)
+    assert before < 0.005
+
+
+def test_a_sudden_trip_gives_the_relays_own_change():
+    result = example("internal-fault", "combined")
+    (step,) = figures("a step of # pu", result.explanation)
+    assert step == pytest.approx(result.signals["change"][result.trip.argmax()], rel=0.02)
+
+
+def test_a_bipolar_trip_gives_its_swing():
+    text = explained(2 * np.sin(ANGLE[:, :1]) * A_TO_B * AFTER, settings=without_voltages(SETTINGS))
+    earlier, now = figures("a swing from # pu to # pu in half a cycle", text)
+    assert abs(now) > 0.4 and earlier == pytest.approx(-now, rel=0.05)
+
+
+def test_a_trip_below_the_characteristic_gives_the_current_from_before_the_fault():
+    text = explained(0.3 * np.cos(ANGLE) * AFTER, settings=without_voltages(SETTINGS))
+    assert figures("differential # pu, up from # pu", text) == pytest.approx([0.3, 0], abs=0.01)
 
 
 def test_fcdp_gives_its_powers():
