@@ -17,6 +17,7 @@ _ANY_SIZE = (
     "smallest_fault_without_voltages_pu=0.01",
     "smallest_turn_fraction_without_voltages=0",
 )
+_NO_FLAWS = ("flawed_share=0",)  # they would add to the swept one
 
 
 class Sweep(NamedTuple):
@@ -38,7 +39,7 @@ SWEEPS = (
     Sweep(
         "Share of turns shorted",
         "small_turn_fraction",
-        (0.04, 0.03, 0.02, 0.015, 0.01, 0.005),
+        (0.02, 0.015, 0.01, 0.007, 0.005, 0.003),
         ("turn-turn-small",),
         _ANY_SIZE,
     ),
@@ -51,7 +52,9 @@ SWEEPS = (
         (0.6, 0.15),
         ("external+fault",),
     ),
-    Sweep("Converter bits over +/-64 pu", "bits", (14, 13, 12, 11, 10, 9)),
+    Sweep("Converter bits over +/-64 pu", "bits", (14, 12, 11, 10, 9)),
+    Sweep("Noise, pu rms, up to", "noise_pu", (0.03, 0.06, 0.12, 0.25), also=_NO_FLAWS),
+    Sweep("Offset, pu, up to", "offset_pu", (0.4, 1.0), also=_NO_FLAWS),
 )
 
 
@@ -85,7 +88,7 @@ def limits_table(cases: int, seed: int, jobs: int = 1) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=400, help="at each value")
+    parser.add_argument("--cases", type=int, default=250, help="at each value")
     parser.add_argument("--seed", type=int, default=22)
     parser.add_argument("--jobs", type=int, default=available_cores())
     args = parser.parse_args()

@@ -43,3 +43,20 @@ def inrush(cycles, start):
 
 def ramp(cycles, until):
     return (np.arange(12) == 1)[:, None] * np.minimum(_time(cycles), until) * 0.002
+
+
+_ONE = np.arange(12)[:, None]
+CASES = {
+    "standing": load(4, 1.05) + STANDING,
+    "large current": load(4) + 0.6 * (_ONE == 4),
+    "large voltage": load(4) + 0.6 * (_ONE == 7),
+    "at the rail": load(4) + 70 * (_ONE == 2),
+    "faint inrush": load(4) + STANDING + 0.25 * inrush(4, start=0),
+    "load step": load(4) * (1 + 0.3 * (np.arange(4 * CYCLE) > 1.3 * CYCLE)) + STANDING,
+    "spike in the first sample": load(4) + STANDING + 5 * (_ONE == 0) * (np.arange(4 * CYCLE) == 0),
+    "wrong frequency": 0.6 * load(4, 0.6) + STANDING,
+    "heavy": 3 * load(4) + STANDING,
+    "fault inside": load(4) * (1 + (_ONE == 0)) + STANDING,
+    "drift, then an event": load(200) + ramp(200, until=200) + decaying(200, start=165),
+    "late": load(170) + STANDING + inrush(170, start=0) * (np.arange(170 * CYCLE) < 3 * CYCLE),
+}

@@ -1,38 +1,47 @@
 """`combined`: its two implementations agree, and it behaves as docs/combined.md says."""
 
-from dataclasses import replace
+import json
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 
+from relay87.api import load_record, load_settings
 from relay87.golden_model.schemes.combined.quantities import latch
-from relay87.host.counts import stimulus, to_counts
-from relay87.host.replay import replay
+from relay87.host.counts import count_scales, stimulus, to_counts
+from relay87.host.replay import replay, replay_schemes
 from relay87.plant.cases import random_case
 from relay87.plant.envelope import Envelope
 from relay87.plant.events import (
     BlownFuse,
+    Close,
     CorruptSamples,
     Fault,
     OpenCt,
+    Slip,
     TurnFault,
     VoltageChange,
 )
+from relay87.plant.flaws import Flaws
 from relay87.plant.simulation import settings_for, simulate
-from relay87.plant.system import Load, Recorder, Side, Source, System
+from relay87.plant.system import Ct, Recorder, Source
 from relay87.settings.loader import with_options, without_voltages
-from relay87.settings.registers import register_values
+from relay87.settings.nameplate import Ratio
+from relay87.settings.registers import address, register_values
 from relay87.settings.schemes.combined import SPEC
+from relay87.settings.schemes.combined.design import Design
+from testbench import ROOT
 from testbench.support.agreement import assert_engines_agree, expected_words
+from testbench.support.release import run_released_python
 from testbench.support.stimuli import example_settings, hostile_words, load_waveforms, random_registers
+from testbench.support.substation import ONE_PERCENT, START_S, SYSTEM
 
-SYSTEM = System(50, 120, "YNd11", (Side(220, Source(0.05, 85)), Side(38.5, load=Load(0.75))))
 SETTINGS = settings_for(SYSTEM)
-START_S, LATER_S = 0.1, 0.3
+LATER_S = 0.3
 
 
-def run(events, system=SYSTEM, settings=SETTINGS, duration_s=0.4):
-    return replay(simulate(system, events, duration_s), settings, "combined", "model")
+def run(events, system=SYSTEM, settings=SETTINGS, duration_s=0.4, trace=False):
+    return replay(simulate(system, events, duration_s), settings, "combined", "model", trace=trace)
 
 
 def cycles_after(result, time_s):
@@ -150,3 +159,96 @@ def test_neither_defect_hides_a_heavy_fault(defect):
 def test_a_fault_outside_names_its_reason_and_raises_no_alarm():
     result = run([Fault(START_S, 2, "ABC", False, 0.002, clear_s=0.2)])
     assert (result.reasons[0], result.alarms) == ("external_fault", [])
+
+
+@pytest.mark.parametrize("slip_hz", [0.5, 1, 4])
+def test_a_power_swing_is_no_blown_fuse(slip_hz):
+    system = SYSTEM.with_side(1, source=Source(0.3)).with_side(2, source=Source(0.3, lead_deg=-20), load=None)
+    result = run([Slip(START_S, 2, slip_hz)], system, duration_s=START_S + 1 / slip_hz, trace=True)
+    assert result.signals["v1_mag"].min() < 0.4
+    assert (result.tripped, result.alarms) == (False, [])
+
+
+@pytest.mark.parametrize("ramp_s", [0.1, 0.5])
+def test_nor_is_a_slow_sag_that_lasts(ramp_s):
+    result = run([VoltageChange(START_S, 0.4, ramp_s)], duration_s=2, trace=True)
+    assert result.signals["v1_mag"][:, -1].max() < 0.45
+    assert (result.tripped, result.alarms) == (False, [])
+
+
+@pytest.mark.parametrize("angle_deg", range(0, 180, 30))
+def test_offsets_do_not_cost_the_fast_path(angle_deg):
+    fault = TurnFault(SYSTEM.time_of(angle_deg, START_S), 1, "A", 0.06, resistance_pu=0.001)
+    given = stimulus(simulate(SYSTEM, [fault], 0.16), SETTINGS)
+    offsets = np.random.default_rng(angle_deg).choice([-0.4, 0.4], 12) / count_scales(SETTINGS)[0]
+    shifted = replace(given, counts=given.counts + offsets.astype(np.int16))
+    (clean,), (result,) = (replay_schemes(each, ["combined"], "model") for each in (given, shifted))
+    assert (result.element, result.alarms) == ("sudden", [])
+    assert abs(result.trip.argmax() - clean.trip.argmax()) <= 1
+
+
+@pytest.mark.parametrize("flaw", ["cable_pu", "station_load_pu"])
+@pytest.mark.parametrize(("angle_deg", "remanence"), [(0, 0.85), (0, 0.4), (60, 0), (100, -0.6)])
+def test_what_stands_in_the_zone_before_closing_changes_no_verdict(flaw, angle_deg, remanence):
+    dead = SYSTEM.with_side(1, closed=False, ct=Ct(Ratio(400, 1), 360, 8)).with_side(2, load=None)
+    dead = dead.with_core(remanence=(remanence, -remanence / 2, -remanence / 2))
+    closing = Close(SYSTEM.time_of(angle_deg, START_S))
+    fault = TurnFault(0, 1, "B", 0.15, resistance_pu=0.001)
+    for size in np.linspace(0, 0.12, 13):
+        system = replace(dead, recorder=Recorder(flaws=Flaws(**{flaw: size})))
+        healthy = run([closing], system, duration_s=0.3, trace=True)
+        assert healthy.signals["id_mag"][:, 200] == pytest.approx(size, abs=0.005)
+        assert not healthy.tripped, size
+        assert cycles_after(run([closing, fault], system, duration_s=0.3), closing.time_s) > 0, size
+
+
+@pytest.mark.parametrize("power_factor", [1, 0.85, 0.3])
+@pytest.mark.parametrize("angle_deg", [0, 45, 90])
+def test_a_station_load_that_is_switched_on_in_service_holds(angle_deg, power_factor):
+    impedance = np.exp(1j * np.arccos(power_factor)) / 0.12
+    load = Fault(SYSTEM.time_of(angle_deg, START_S), 2, "ABC", True, impedance.real, impedance.imag)
+    result = run([load], trace=True)
+    assert result.signals["id_mag"][:, -1] == pytest.approx(0.12, abs=0.015)
+    assert (result.tripped, result.alarms) == (False, [])
+
+
+@pytest.mark.parametrize("rotation", ["ABC", "ACB"])
+def test_one_turn_in_a_hundred_trips_by_its_own_element_only(rotation):
+    """On a far tap, whose mismatch is as large as the fault's current."""
+    system = replace(SYSTEM, rotation=rotation).with_side(2, turns=1.1)
+    settings = settings_for(system)
+    result = run([ONE_PERCENT], system, settings)
+    assert result.element == "turn_fault" and 2 < cycles_after(result, START_S) < 3.5
+    assert not run([ONE_PERCENT], system, with_options(settings, "combined", turn_fault=False)).tripped
+
+
+@pytest.mark.parametrize("connection", ["delta-ab", "delta-ac"])
+@pytest.mark.parametrize("phase", "ABC")
+def test_an_open_ct_of_a_delta_alarms_and_holds(connection, phase):
+    system = SYSTEM.with_side(1, ct=Ct(Ratio(400, 1), connection=connection))
+    result = run([OpenCt(START_S, 1, phase)], system, settings_for(system))
+    assert (result.tripped, result.alarms) == (False, ["ct_alarm"])
+
+
+_RELEASED_IMAGE = """
+import sys
+from relay87.api import load_settings
+from relay87.settings.registers import register_image, register_values
+print(register_image(register_values(load_settings(sys.argv[1]), "combined")))
+"""
+
+
+def test_the_releases_register_image_still_configures_it(tmp_path):
+    path = ROOT / "examples/settings.toml"
+    image = json.loads(run_released_python(_RELEASED_IMAGE, path, check=True, cwd=tmp_path).stdout)
+    words, settings = dict(enumerate(np.array(image, np.uint16).view(np.int16).tolist())), load_settings(path)
+    registers = {name: words.get(address(name), 0) for name in register_values(settings, "combined")}
+    for name, element in {"internal-fault": "sudden", "inrush": None, "external-fault": None}.items():
+        given = stimulus(load_record(ROOT / f"examples/{name}.cfg"), settings)
+        outputs = assert_engines_agree(given.counts, registers, settings.config("combined"), given.blocked)
+        assert outputs.trip.any() == bool(element), name
+        assert not element or SPEC.is_set(outputs.flags[outputs.trip.argmax()], element)
+
+
+def test_the_design_has_at_most_seventy_constants():
+    assert len(fields(Design)) <= 70

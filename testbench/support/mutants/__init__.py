@@ -4,6 +4,8 @@ import importlib
 import pkgutil
 from typing import NamedTuple
 
+EQUATIONS = "hdl/test_equations.py"  # this bench builds no Verilog, so it runs in the same process
+
 
 class Mutant(NamedTuple):
     file: str

@@ -1,4 +1,4 @@
-"""Deliberate faults in the schemes' equations."""
+"""Deliberate faults in the published schemes' equations."""
 
 from testbench.support.mutants import block
 
@@ -8,22 +8,6 @@ def published(scheme):
 
 
 MUTANTS = [
-    *block(
-        "schemes/combined/sudden.py",
-        "hdl/schemes/test_combined.py  -k  engines_agree",
-        sign=(
-            "schemes/combined/flux.py",
-            "q.changes[phase] - q.changes[2]",
-            "q.changes[phase] + q.changes[2]",
-        ),
-        width=(
-            "schemes/combined/gaps.py",
-            "p.multiply(now - oldest, sign, 0)",
-            "p.multiply(now - oldest, sign, 6)",
-        ),
-        comparison=("p.count_while(down)) > ", "p.count_while(down)) >= "),
-        delay=("p.previous(change)", "p.delayed(change, 2)"),
-    ),
     *block(
         "schemes/harmonic.py",
         "golden_model/schemes/test_harmonic.py  -k  each_mode or agree",
