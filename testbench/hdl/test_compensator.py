@@ -59,6 +59,7 @@ async def matches_the_model_through_settings_changes_and_resets(dut):
     for registers in (real, random_registers(rng, real), dict.fromkeys(real, -32768)):
         image[:] = register_image(registers)
         assert await check(dut, config, hostile_words(rng, 12, config.channels), registers) == {LATENCY[sets]}
+        await send(dut, "offsets", 1234)  # for the first input; a reset must forget it
         for clocks in (0, 20):
             for count in range(config.channels - (clocks == 0)):
                 await send(dut, "i", count)
