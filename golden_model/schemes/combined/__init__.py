@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....settings.schemes.combined.design import DESIGN, TO_PHASOR, Design
+from ....settings.schemes.combined.design import DESIGN, TO_PHASOR, Design, level
 from ....settings.spec import PHASE_FLAGS
 from ...core import Shown
 from ...front_end import FrontEnd
@@ -31,9 +31,11 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, Shown]:
 
     onset = sudden(q, grid)
     filled = gapless(q, grid, is_large)
+    # A high-pass takes the offset out of the deepest inrush, and leaves it nearly a sine wave.
+    is_shallow = filled.depth <= level(design.heavy)
     slower = {
         "bipolar": bipolar(q, filled.depth, is_large),
-        "sinusoid": sinusoid(q, grid, before, is_unexplained),
+        "sinusoid": sinusoid(q, grid, before, is_unexplained & is_shallow),
         "gapless": filled.operates,
         "sustained": sustained(q, grid, ct.permits),
         "turn_fault": turn_fault(q, grid, ct, before),

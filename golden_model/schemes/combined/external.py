@@ -30,7 +30,7 @@ def outside(q: Quantities) -> Outside:
     # That of a heavy fault is gone once the fault has cleared.
     was_heavy = q.lingers(q.through > level(d.heavy), d.standing_cycles)
     is_magnetised = (
-        ~was_heavy & (q.through > level(d.zone)) & (q.operates | (excess > level(d.through_offset)))
+        ~was_heavy & (q.through > level(d.stray)) & (q.operates | (excess > level(d.through_offset)))
     )
     goes_on = (q.through > level(d.through_fault)) | is_magnetised
     external = latch(start, q.lingers(start | goes_on, d.external_cycles))

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....settings.formats import CURRENT, RATIO, VOLTAGE, VOLTAGE_PHASOR
-from ...arithmetic import Booleans, Integers, dot, saturate
+from ....settings.schemes.combined.design import level
+from ...arithmetic import Booleans, Integers, dot, multiply, saturate
 from .quantities import Quantities, weigh, window_sum
 
 
 class Flux(NamedTuple):
-    is_steady: Booleans
     is_known: Booleans  # it was steady before id changed
     is_safe: Booleans  # too low, along the change of id, for the core to have drawn it
     shunt: Integers  # what the change of voltage can draw from a cable or a load in the zone
@@ -22,7 +22,7 @@ def _largest(pair: Integers) -> Integers:
     return np.maximum(np.abs(pair).max(axis=0), np.abs(pair[0] + pair[1]))
 
 
-def flux(q: Quantities) -> Flux:
+def flux(q: Quantities, is_quiet: Booleans) -> Flux:
     """The flux is what it was a cycle ago, which lagged the voltage by a quarter, plus the integral since."""
     d, cycle, weights = q.design, q.config.samples_per_cycle, q.registers("gives_flux")
     radian = cycle / (2 * math.pi)
@@ -33,14 +33,21 @@ def flux(q: Quantities) -> Flux:
     fluxes = integrals + weigh((q.ago(steps, 1.25), radian))
 
     lowest = q.per_hertz(dot(zip(q.lowest_voltages, weights, strict=True), 0))
-    is_steady = (lowest > VOLTAGE_PHASOR.encode(d.low_voltage)) & (
+    is_healthy = (lowest > VOLTAGE_PHASOR.encode(d.low_voltage)) & (
         _largest(integrals) < VOLTAGE.encode(d.steady_flux)
     )
+    # A lopsided voltage, as beside a neighbour's inrush, shifts the flux further with every cycle.
+    moved = weigh((_largest(steps + q.ago(steps, 0.5)), radian * CURRENT.one / VOLTAGE.one))
+    was_steady = q.lingers(q.lasts(is_healthy & (moved < level(d.leak_share)), d.calm_cycles), d.armed_cycles)
+    # A displaced neutral adds a flux to every limb, which the compensated phases do not show.
+    residual = np.abs(multiply(q.windings("v").sum(axis=1), q.registers("earthed"), 0)).max(axis=0)
+    is_displaced = q.lasts(residual > VOLTAGE.encode(3 * d.leak_share), d.gap_span_cycles)
+    # A voltage that moved before the current did was moved from outside, and a CVT hides part of that.
+    moved_first = q.lingers(is_quiet & (is_displaced | ~is_healthy), d.armed_cycles)
     # Phases sum to zero, so two give the scalar product, which is 3/2 of the product of the sizes.
     along = dot(zip(fluxes, q.changes[:2] - q.changes[2], strict=True))
     return Flux(
-        is_steady,
-        q.lingers(q.lasts(is_steady, d.calm_cycles), d.armed_cycles),
+        was_steady & ~moved_first,
         along < weigh((q.change, 1.5 * d.safe_flux * VOLTAGE.one / RATIO.one)),
-        weigh((_largest(steps - q.ago(steps, 1)), d.shunt_share * radian * CURRENT.one / VOLTAGE.one)),
+        weigh((moved, d.shunt_share)),
     )

@@ -66,8 +66,8 @@ def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Gapless:
     d, gain = q.design, gap_filter(q.config, q.design)[1]
     q.shown["motion"] = lambda: weigh((_motions(q, _limbs(q)).max(axis=0), 1 / gain))
     q.shown["gap_limit"] = lambda: _limit(q, _limbs(q))
-    if not q.operates.any():
-        return Gapless(np.asarray(q.operates), q.peak_change)  # no element then reads the depth
+    if not q.operates.any() and q.peak_change.max(initial=0) <= level(d.heavy):
+        return Gapless(np.asarray(q.operates), q.peak_change)  # only a depth beyond `heavy` is read
 
     limbs = _limbs(q)
     moves = _motions(q, limbs) > weigh((_limit(q, limbs), gain))

@@ -11,9 +11,7 @@ from .reference import Reference
 
 def sinusoid(q: Quantities, outside: Outside, before: Reference, is_possible: Booleans) -> Booleans:
     d = q.design
-    # A fault that evolves is seen through CTs that are still recovering, and amid no deep inrush.
-    doubled = q.differential + q.differential * outside.external
-    is_clean = q.distortion < weigh((doubled, d.pure_share), (q.noise, d.margin))
+    is_clean = q.distortion < weigh((q.differential, d.pure_share), (q.noise, d.margin))
     is_clean &= q.second < weigh((q.differential, d.second_share * TO_PHASOR))
     mismatch = weigh((before.load_change, d.mismatch_share / (2 * d.gain_share)))
     has_stepped = q.differential > before.differential + mismatch + q.register("sudden_level")

@@ -45,20 +45,16 @@ def sudden(q: Quantities, outside: Outside) -> Sudden:
     same_way = dot(zip(q.changes, delayed(q.changes, 1), strict=True), 0) >= 0
     rising = q.outlasts_impulse(same_way & (q.change > np.maximum(np.maximum(grown, floor), mismatch)))
 
-    is_fault = began & (q.change > level(d.heavy)) & (q.through > level(d.witness))
-    goes_on = rising
+    # A load shows a dip, unless its source is limited. Then only the dip's start shows.
+    is_witness = (q.through > level(d.witness)) & ~q.lingers(outside.disturbed, d.standing_cycles)
+    is_fault = began & is_witness & (q.change > level(d.heavy))
     if began.any():
-        core = flux(q)
-        # A voltage that moved before the current did was moved from outside, and a CVT hides part of that.
-        is_known = core.is_known & ~q.lingers(is_quiet & ~core.is_steady, d.armed_cycles)
+        core = flux(q, is_quiet)
         # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
-        not_the_core = latch(began & is_known & core.is_safe, is_high)
-        is_fault |= began & not_the_core & (q.change > core.shunt)
-        # A limited source's current stops rising at once, but the voltage goes.
-        stays = q.lasts(is_fault, d.through_offset_cycles)
-        goes_on = rising | (stays & ~core.is_steady)
-        q.shown["high_flux"] = began & is_known & ~not_the_core
+        not_the_core = latch(began & core.is_known & core.is_safe & (q.change > core.shunt), is_high)
+        is_fault |= began & not_the_core
+        q.shown["high_flux"] = began & core.is_known & ~not_the_core
     high_set = q.outlasts_impulse(q.instant > q.register("peak_limit")) & rising & ~outside.external
 
-    q.shown |= {"armed": armed, "impulse": is_fault & ~goes_on, "change": q.change, "change_limit": limit}
-    return Sudden(is_fault & goes_on & (q.register("sudden") > 0), high_set, began)
+    q.shown |= {"armed": armed, "impulse": is_fault & ~rising, "change": q.change, "change_limit": limit}
+    return Sudden(is_fault & rising & (q.register("sudden") > 0), high_set, began)

@@ -1,6 +1,7 @@
 """`combined`: the trip logic. Any one element trips; each has a file of its own."""
 
 from ....settings.schemes.combined.design import DESIGN as D
+from ....settings.schemes.combined.design import level
 from ....settings.spec import PHASE_FLAGS
 from ...sequencer.program import Program, any_of
 from .bipolar import bipolar
@@ -27,9 +28,11 @@ def equations(p: Program) -> None:
 
     onset = sudden(p, q, grid)
     filled = gapless(p, q, grid, is_large)
+    # A high-pass takes the offset out of the deepest inrush, and leaves it nearly a sine wave.
+    is_shallow = filled.depth <= level(D.heavy)
     slower = {
         "bipolar": bipolar(p, q, filled.depth, is_large),
-        "sinusoid": sinusoid(p, q, grid, before, is_unexplained),
+        "sinusoid": sinusoid(p, q, grid, before, is_unexplained & is_shallow),
         "gapless": filled.operates,
         "sustained": sustained(p, q, grid, ct.permits),
         "turn_fault": turn_fault(p, q, grid, ct, before),

@@ -28,7 +28,7 @@ def outside(p: Program, q: Quantities) -> Outside:
     # That of a heavy fault is gone once the fault has cleared.
     was_heavy = lingers(p, q.through > level(D.heavy), D.standing_cycles)
     is_magnetised = (
-        ~was_heavy & (q.through > level(D.zone)) & (q.operates | (excess > level(D.through_offset)))
+        ~was_heavy & (q.through > level(D.stray)) & (q.operates | (excess > level(D.through_offset)))
     )
     goes_on = (q.through > level(D.through_fault)) | is_magnetised
     external = latch(p, start, lingers(p, start | goes_on, D.external_cycles))

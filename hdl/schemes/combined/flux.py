@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ....settings.formats import CURRENT, RATIO, VOLTAGE, VOLTAGE_PHASOR
 from ....settings.schemes.combined.design import DESIGN as D
+from ....settings.schemes.combined.design import level
 from ...sequencer.program import Condition, Program, Value
 from .quantities import (
     Quantities,
@@ -20,7 +21,6 @@ from .quantities import (
 
 
 class Flux(NamedTuple):
-    is_steady: Condition
     is_known: Condition  # it was steady before id changed
     is_safe: Condition  # too low, along the change of id, for the core to have drawn it
     shunt: Value  # what the change of voltage can draw from a cable or a load in the zone
@@ -31,7 +31,7 @@ def _largest(p: Program, pair: list[Value]) -> Value:
     return largest(p, [*pair, pair[0] + pair[1]])
 
 
-def flux(p: Program, q: Quantities) -> Flux:
+def flux(p: Program, q: Quantities, is_quiet: Condition) -> Flux:
     """The flux is what it was a cycle ago, which lagged the voltage by a quarter, plus the integral since."""
     cycle, numbers = p.config.samples_per_cycle, range(1, p.config.windings + 1)
     radian = cycle / (2 * math.pi)
@@ -51,15 +51,24 @@ def flux(p: Program, q: Quantities) -> Flux:
     ]
 
     lowest = per_hertz(p, chosen([p.minimum(*p.words(f"v{n}_mag")) for n in numbers]))
-    is_steady = (lowest > VOLTAGE_PHASOR.encode(D.low_voltage)) & (
+    is_healthy = (lowest > VOLTAGE_PHASOR.encode(D.low_voltage)) & (
         _largest(p, integrals) < VOLTAGE.encode(D.steady_flux)
     )
+    # A lopsided voltage, as beside a neighbour's inrush, shifts the flux further with every cycle.
+    lopsided = _largest(p, [step + ago(p, step, 0.5) for step in steps])
+    moved = weigh(p, (lopsided, radian * CURRENT.one / VOLTAGE.one))
+    was_steady = lingers(
+        p, lasts(p, is_healthy & (moved < level(D.leak_share)), D.calm_cycles), D.armed_cycles
+    )
+    # A displaced neutral adds a flux to every limb, which the compensated phases do not show.
+    residuals = [p.dot([(v, p.register(f"earthed{n}")) for v in p.words(f"v{n}")], 0) for n in numbers]
+    is_displaced = lasts(p, largest(p, residuals) > VOLTAGE.encode(3 * D.leak_share), D.gap_span_cycles)
+    # A voltage that moved before the current did was moved from outside, and a CVT hides part of that.
+    moved_first = lingers(p, is_quiet & (is_displaced | ~is_healthy), D.armed_cycles)
     # Phases sum to zero, so two give the scalar product, which is 3/2 of the product of the sizes.
     along = p.dot((fluxes[phase], q.changes[phase] - q.changes[2]) for phase in range(2))
-    moved = _largest(p, [step - ago(p, step, 1) for step in steps])
     return Flux(
-        is_steady,
-        lingers(p, lasts(p, is_steady, D.calm_cycles), D.armed_cycles),
+        was_steady & ~moved_first,
         along < weigh(p, (q.change, 1.5 * D.safe_flux * VOLTAGE.one / RATIO.one)),
-        weigh(p, (moved, D.shunt_share * radian * CURRENT.one / VOLTAGE.one)),
+        weigh(p, (moved, D.shunt_share)),
     )

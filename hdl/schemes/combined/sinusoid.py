@@ -11,9 +11,7 @@ from .reference import Reference
 def sinusoid(
     p: Program, q: Quantities, outside: Outside, before: Reference, is_possible: Condition
 ) -> Condition:
-    # A fault that evolves is seen through CTs that are still recovering, and amid no deep inrush.
-    doubled = q.differential + p.select(outside.external, q.differential, 0)
-    is_clean = q.distortion < weigh(p, (doubled, D.pure_share), (q.noise, D.margin))
+    is_clean = q.distortion < weigh(p, (q.differential, D.pure_share), (q.noise, D.margin))
     is_clean &= q.second < weigh(p, (q.differential, D.second_share * TO_PHASOR))
     mismatch = weigh(p, (before.load_change, D.mismatch_share / (2 * D.gain_share)))
     has_stepped = q.differential > before.differential + mismatch + p.register("sudden_level")

@@ -46,20 +46,17 @@ def sudden(p: Program, q: Quantities, outside: Outside) -> Sudden:
     same_way = p.dot(((change, p.previous(change)) for change in q.changes), 0) >= 0
     rising = outlasts_impulse(p, same_way & (q.change > p.maximum(grown, floor, mismatch)))
 
-    core = flux(p, q)
-    # A voltage that moved before the current did was moved from outside, and a CVT hides part of that.
-    is_known = core.is_known & ~lingers(p, is_quiet & ~core.is_steady, D.armed_cycles)
+    core = flux(p, q, is_quiet)
     # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.
-    not_the_core = latch(p, began & is_known & core.is_safe, is_high)
-    is_heavy = (q.change > level(D.heavy)) & (q.through > level(D.witness))
-    is_fault = began & (is_heavy | (not_the_core & (q.change > core.shunt)))
-    # A limited source's current stops rising at once, but the voltage goes.
-    goes_on = rising | (lasts(p, is_fault, D.through_offset_cycles) & ~core.is_steady)
+    not_the_core = latch(p, began & core.is_known & core.is_safe & (q.change > core.shunt), is_high)
+    # A load shows a dip, unless its source is limited. Then only the dip's start shows.
+    is_witness = (q.through > level(D.witness)) & ~lingers(p, outside.disturbed, D.standing_cycles)
+    is_fault = began & (not_the_core | (is_witness & (q.change > level(D.heavy))))
     high_set = outlasts_impulse(p, q.instant > p.register("peak_limit")) & rising & ~outside.external
 
     p.flag("armed", armed)
-    p.flag("impulse", is_fault & ~goes_on)
-    p.flag("high_flux", began & is_known & ~not_the_core)
+    p.flag("impulse", is_fault & ~rising)
+    p.flag("high_flux", began & core.is_known & ~not_the_core)
     p.monitor("change", q.change)
     p.monitor("change_limit", limit)
-    return Sudden(is_fault & goes_on & (p.register("sudden") > 0), high_set, began)
+    return Sudden(is_fault & rising & (p.register("sudden") > 0), high_set, began)

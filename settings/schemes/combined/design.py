@@ -40,7 +40,7 @@ class Design:
     remaining_weight: float = 3.0  # a channel counts as lost below a third of its earlier value
     dead_share: float = 0.1
     delta_share: float = 0.4  # an open CT of a delta leaves a third of its current in its phase
-    fed_share: float = 1.35
+    fed_share: float = 1.5
     missing_share: float = 0.25
     low_voltage: float = 0.7
     raised_voltage: float = 1.2
@@ -50,7 +50,7 @@ class Design:
 
     # The sudden element
     calm_cycles: float = 1.25
-    armed_cycles: float = 0.6
+    armed_cycles: float = 0.4  # less than the half cycle for which a change is valid
     floor: float = 0.02
     growth: float = 1.0  # a rising current gains at least this share of itself in a cycle
     shunt_share: float = 0.5  # of the change of voltage
@@ -83,8 +83,8 @@ class Design:
     tail_share: float = 0.5
     flattening_share: float = 0.25
     gapless_cycles: float = 3.25
-    depth_cycles: float = 0.25  # for each pu squared of offset
-    deepest: float = 8.0
+    depth_cycles: float = 1 / 3  # for each pu squared of offset
+    deepest: float = 7.0
     ringing_weight: float = 1.25
     gap_through_share: float = 0.2
 
