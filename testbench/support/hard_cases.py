@@ -89,6 +89,17 @@ _FIELD = {
     "a fault outside that unbalances a station load": (871201, 1572, "cvt-transient"),
     "a fault outside that unbalances the farthest tap's mismatch": (871201, 17302, "cvt-transient"),
     "an open CT on a load little above the station's": (1305, 12652, "open-ct"),
+    "a second lobe, half a cycle after a dip that a CVT hides": (871202, 22925, "cvt-transient"),
+    "the same on a delta": (871202, 28990, "external-hv"),
+    "the same with voltages on both sides": (871202, 61140, "external-hv"),
+    "a neighbour's inrush that shifts the flux over two cycles": (871202, 26659, "sympathetic"),
+    "the same on a zigzag": (871202, 43711, "sympathetic"),
+    "the same amid noise": (871202, 65921, "sympathetic"),
+    "the same between deltas": (871202, 78730, "sympathetic"),
+    "a limited source's earth fault that displaces the neutral": (871202, 27190, "external-inverter"),
+    "a neutral displaced on a far tap": (871202, 35715, "ratio-mismatch"),
+    "undamped inrush whose first peak its CT halves": (871202, 68209, "inrush-low-loss"),
+    "an open CT that lowers the through current of the sound phases": (871202, 71990, "open-ct"),
 }
 _BAYS = {
     "an open CT of a delta, on a light load": (1304, 186, "open-ct"),
@@ -103,6 +114,13 @@ _BAYS = {
     "a cable that rings beyond a phase shift": (1304, 1174, "inrush-cable"),
     "a long offset outside under every flaw, in ACB rotation": (1304, 1703, "external-slow-dc"),
     "through inrush with two breakers and two CTs": (1304, 2557, "through-inrush"),
+    "undamped inrush that a high-pass leaves nearly a sine wave": (871402, 1790, "inrush-low-loss"),
+    "a cable's current at a step into over-excitation, at 28 Hz": (871402, 2156, "overexcitation"),
+    "a fault outside that clips two breakers' inputs": (871402, 6290, "cvt-transient"),
+    "sympathetic inrush on a light load, with CTs in delta": (871402, 12225, "sympathetic"),
+    "a second lobe after a dip, at 32 Hz": (871402, 13603, "low-frequency"),
+    "recovery inrush behind an inverter's constant current": (871402, 22457, "external-inverter"),
+    "the same with voltages": (871402, 43239, "external-inverter"),
 }
 HARD_CASES = {
     name: (seed, index, (kind,), envelope)

@@ -16,8 +16,12 @@ from testbench.support.agreement import assert_engines_agree
 from testbench.support.equation_cases import combined_cases
 from testbench.support.hard_cases import HARD_CASES, IN_OTHER_BAYS, hard_case
 
-# These lie under inrush as deep as any that has no gap, so they must wait for it to decay.
-SLOW = ("a fault that leaves narrow gaps in inrush", "the same on free limbs")
+# These look like inrush or CT error that must not trip, so they have to wait for that part to decay.
+SLOW = (
+    "a fault that leaves narrow gaps in inrush",
+    "the same on free limbs",
+    "an evolving fault behind CTs that stay saturated",
+)
 
 
 @pytest.mark.parametrize("name", HARD_CASES)
