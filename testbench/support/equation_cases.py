@@ -86,6 +86,7 @@ def _coincidences():
     balanced = np.sin(2 * np.pi * (cycles - np.arange(3) / 3))
     a_to_b = balanced[:, :1] * [1, -1, 0]
     yield on_load(-0.4 * balanced * np.clip(4 * cycles + 0.25, 0, 1), voltage=0)  # a collapse, with a cable
+    yield on_load(3 * a_to_b * np.clip(4 * cycles - 1, 0, 1), voltage=0.3)  # a dip that comes first
     yield on_load(30 * a_to_b * (cycles > 2), through=8)  # the high set, in a fault outside
     yield on_load(0.08 * a_to_b * np.maximum(cycles - 2, 0), through=4)  # unbalance that grows in one
     yield on_load(

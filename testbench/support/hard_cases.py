@@ -121,6 +121,7 @@ _BAYS = {
     "a second lobe after a dip, at 32 Hz": (871402, 13603, "low-frequency"),
     "recovery inrush behind an inverter's constant current": (871402, 22457, "external-inverter"),
     "the same with voltages": (871402, 43239, "external-inverter"),
+    "one pole's inrush through interposing CTs, at 28 Hz": (871403, 2009, "stuck-pole"),
 }
 HARD_CASES = {
     name: (seed, index, (kind,), envelope)

@@ -23,6 +23,8 @@ def bipolar(q: Quantities, depth: Integers, may_be_light: Booleans) -> Booleans:
         )
         # A CT that takes the offset out of the deepest inrush leaves a swing with little kink.
         light += weigh((np.maximum(depth - level(d.heavy), 0), d.depth_share))
+        # Interposing CTs droop further, and so swing further back, in a longer cycle.
+        light = np.maximum(light, q.per_hertz(light))
         return np.where(may_be_light, np.minimum(light, heavy), heavy)
 
     if reversal.max() <= 2 * level(min(d.reversal, d.heavy_reversal)):

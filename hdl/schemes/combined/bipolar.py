@@ -4,7 +4,7 @@ from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
 from ....settings.words import numbered
 from ...sequencer.program import Condition, Program, Value
-from .quantities import Quantities, ago, outflow, outlasts_impulse, peak, weigh
+from .quantities import Quantities, ago, outflow, outlasts_impulse, peak, per_hertz, weigh
 
 
 def bipolar(p: Program, q: Quantities, depth: Value, may_be_light: Condition) -> Condition:
@@ -21,6 +21,9 @@ def bipolar(p: Program, q: Quantities, depth: Value, may_be_light: Condition) ->
     light = weigh(p, (q.distortion, D.reversal_kink_weight), (passing, D.mismatch_share / 2), plus=D.reversal)
     # A CT that takes the offset out of the deepest inrush leaves a swing with little kink.
     light += weigh(p, (p.maximum(depth - level(D.heavy), 0), D.depth_share))
+    if p.config.tracks_frequency:
+        # Interposing CTs droop further, and so swing further back, in a longer cycle.
+        light = p.maximum(light, per_hertz(p, light))
     limit = p.select(may_be_light, p.minimum(light, heavy), heavy)
     p.monitor("bipolar_limit", limit)
     return outlasts_impulse(p, reversal > limit + limit)

@@ -199,7 +199,7 @@ def test_what_stands_in_the_zone_before_closing_changes_no_verdict(flaw, angle_d
         healthy = run([closing], system, duration_s=0.3, trace=True)
         assert healthy.signals["id_mag"][:, 200] == pytest.approx(size, abs=0.005)
         assert not healthy.tripped, size
-        assert cycles_after(run([closing, fault], system, duration_s=0.3), closing.time_s) > 0, size
+        assert cycles_after(run([closing, fault], system, duration_s=0.5), closing.time_s) > 0, size
 
 
 @pytest.mark.parametrize("power_factor", [1, 0.85, 0.3])

@@ -101,6 +101,7 @@ MUTANTS = [
     *part(
         "bipolar",
         locked=("may_be_light &= p.locked", "pass"),
+        droop=("per_hertz(p, light)", "light"),
         both_ways=(" - abs(change) for", " for"),
         outflow=("D.outflow_share / 2", "0"),
         kinks=("(q.distortion, D.reversal_kink_weight), ", ""),
