@@ -41,7 +41,7 @@ def _options():
     for event in (fault, ONE_PERCENT):
         yield stimulus(simulate(SYSTEM, [event], 0.2), settings).front_end("combined")
     tracking = settings_for(SYSTEM, details=(*DETAILS, TRACKING))
-    for speed in (0.6, 1.35):
+    for speed in (0.6, 0.9, 1.2, 1.35):
         yield stimulus(simulate(replace(SYSTEM, speed=speed), [fault], 0.2), tracking).front_end("combined")
 
 

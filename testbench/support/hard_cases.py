@@ -122,6 +122,7 @@ _BAYS = {
     "recovery inrush behind an inverter's constant current": (871402, 22457, "external-inverter"),
     "the same with voltages": (871402, 43239, "external-inverter"),
     "one pole's inrush through interposing CTs, at 28 Hz": (871403, 2009, "stuck-pole"),
+    "over-excitation through a CVT at 20 Hz": (871403, 4168, "in-overexcitation"),
 }
 HARD_CASES = {
     name: (seed, index, (kind,), envelope)

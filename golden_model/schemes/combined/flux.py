@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....settings.formats import CURRENT, RATIO, VOLTAGE, VOLTAGE_PHASOR
+from ....settings.formats import CURRENT, PERIOD, RATIO, VOLTAGE, VOLTAGE_PHASOR
 from ....settings.schemes.combined.design import level
 from ...arithmetic import Booleans, Integers, dot, multiply, saturate
 from .quantities import Quantities, weigh, window_sum
@@ -36,6 +36,9 @@ def flux(q: Quantities, is_quiet: Booleans) -> Flux:
     is_healthy = (lowest > VOLTAGE_PHASOR.encode(d.low_voltage)) & (
         _largest(integrals) < VOLTAGE.encode(d.steady_flux)
     )
+    if q.config.tracks_frequency:
+        # A CVT is tuned to nominal frequency, and far from it turns the voltage.
+        is_healthy &= np.abs(q.words["period"][0] - PERIOD.one) < PERIOD.encode(d.leak_share)
     # A lopsided voltage, as beside a neighbour's inrush, shifts the flux further with every cycle.
     moved = weigh((_largest(steps + q.ago(steps, 0.5)), radian * CURRENT.one / VOLTAGE.one))
     was_steady = q.lingers(q.lasts(is_healthy & (moved < level(d.leak_share)), d.calm_cycles), d.armed_cycles)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ....settings.formats import CURRENT, RATIO, VOLTAGE, VOLTAGE_PHASOR
+from ....settings.formats import CURRENT, PERIOD, RATIO, VOLTAGE, VOLTAGE_PHASOR
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
 from ...sequencer.program import Condition, Program, Value
@@ -54,6 +54,9 @@ def flux(p: Program, q: Quantities, is_quiet: Condition) -> Flux:
     is_healthy = (lowest > VOLTAGE_PHASOR.encode(D.low_voltage)) & (
         _largest(p, integrals) < VOLTAGE.encode(D.steady_flux)
     )
+    if p.config.tracks_frequency:
+        # A CVT is tuned to nominal frequency, and far from it turns the voltage.
+        is_healthy &= abs(p.value(p.period) - PERIOD.one) < PERIOD.encode(D.leak_share)
     # A lopsided voltage, as beside a neighbour's inrush, shifts the flux further with every cycle.
     lopsided = _largest(p, [step + ago(p, step, 0.5) for step in steps])
     moved = weigh(p, (lopsided, radian * CURRENT.one / VOLTAGE.one))

@@ -60,6 +60,7 @@ MUTANTS = [
         "flux",
         low_voltage=("lowest > VOLTAGE_PHASOR.encode(D.low_voltage)", "lowest > -1"),
         steady=("VOLTAGE.encode(D.steady_flux)", "1 << 22"),
+        tuned=("is_healthy &= ", "_ = "),
         lopsided=(" & (moved < level(D.leak_share))", ""),
         displaced=("(is_displaced | ~is_healthy)", "~is_healthy"),
         voltage_first=("(is_displaced | ~is_healthy)", "is_displaced"),
