@@ -38,10 +38,10 @@ def pin_settings(voltages):
 
 
 @cache
-def pin_board(converter):
+def pin_board(converter, scheme=DEFAULT_SCHEME):
     """An iCEBreaker's design, settings and Verilog. The benches share it, since compiling it is slow."""
     settings = pin_settings(voltages=converter == "ad7606")
-    design = plan_design("icebreaker", converter, settings)
+    design = plan_design("icebreaker", converter, settings, scheme=scheme)
     return design, settings, top_verilog(design)
 
 
@@ -63,7 +63,7 @@ def plant_counts(settings, event):
     return stimulus(plant_record(event, _EVENT_CYCLE), settings).counts
 
 
-def model_trip(samples, settings, config):
+def model_trip(samples, settings, config, scheme=DEFAULT_SCHEME):
     """The sample on which the golden model trips, or None."""
-    trip = run_core(FrontEnd(samples, register_values(settings, DEFAULT_SCHEME), config)).trip
+    trip = run_core(FrontEnd(samples, register_values(settings, scheme), config)).trip
     return int(trip.argmax()) if trip.any() else None

@@ -7,7 +7,6 @@ from relay87.host.counts import count_scales
 from relay87.host.device import Device
 from relay87.plant.system import Recorder
 from relay87.settings.config import DEFAULT_SCHEME
-from relay87.settings.loader import without_voltages
 from testbench.support.front_end import front_end_settings, needs_ngspice, secondary_values, through_front_end
 from testbench.support.pin_bench import PinBench
 from testbench.support.pin_cases import CYCLE, FREQUENCY_HZ, model_trip, pin_board, plant_record
@@ -16,11 +15,13 @@ pytestmark = [needs_ngspice, pytest.mark.parametrize("converter", ["ad7606", "pm
 
 EVENT_CYCLE, ROWS = 6, 2
 EVENT = EVENT_CYCLE * CYCLE
+TRIPS_ON_A_STEP = "harmonic"  # the default scheme holds on one, which would leave the interlock untested
 
 
 def power_on(converter, event, fails_at_sample=None):
     """A configured board, its settings, and the plant's record."""
-    design, built_with, verilog = pin_board(converter)
+    scheme = TRIPS_ON_A_STEP if fails_at_sample else DEFAULT_SCHEME
+    design, built_with, verilog = pin_board(converter, scheme) if fails_at_sample else pin_board(converter)
     settings = front_end_settings(built_with, converter)
     record = plant_record(
         event, EVENT_CYCLE, Recorder(ROWS * CYCLE * FREQUENCY_HZ, filter_order=0, bits=None)
@@ -28,10 +29,7 @@ def power_on(converter, event, fails_at_sample=None):
     fails = fails_at_sample and fails_at_sample / (CYCLE * FREQUENCY_HZ)
     counts = through_front_end(converter, record.time_s, secondary_values(record, settings), fails)
     bench = PinBench(design, verilog, counts, FREQUENCY_HZ, ROWS, optimise="-O1")
-    if fails:
-        # With steady voltages the scheme itself holds on such a step, and the interlock would go untested.
-        settings = without_voltages(settings)
-    Device(bench).configure(settings, DEFAULT_SCHEME)
+    Device(bench).configure(settings, scheme)
     return bench, settings, record
 
 
@@ -69,4 +67,5 @@ def test_the_interlock_stops_a_failed_amplifier_from_tripping(converter):
         bench.run_to_sample(EVENT)
     _, dropped = bench.changes["healthy"]
     assert 0 < dropped / bench.sample_clocks - failing < 0.3 and not bench.changes["trip"]
-    assert failing < model_trip(bench.model_samples(), settings, pin_board(converter)[0].config) < EVENT
+    config = pin_board(converter, TRIPS_ON_A_STEP)[0].config
+    assert failing < model_trip(bench.model_samples(), settings, config, TRIPS_ON_A_STEP) < EVENT
