@@ -30,6 +30,14 @@ def test_hard_case(name):
     assert not judge_variants(case, [WHOLE])[WHOLE].outcome.wrong
 
 
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure: see docs/combined.md")
+@pytest.mark.parametrize(
+    ("seed", "index", "bays"), [(871203, 61727, 0), (871405, 30307, 1), (871405, 30850, 1)]
+)
+def test_the_false_trips_of_the_published_campaigns_hold(seed, index, bays):
+    assert not judge_variants(random_case(seed, index, (), Envelope(bays=bays)), [WHOLE])[WHOLE].outcome.wrong
+
+
 # Those in other bays are held to the gateware's equations in testbench/hdl/test_equations.py.
 @pytest.mark.parametrize("name", [name for name in HARD_CASES if name not in IN_OTHER_BAYS])
 def test_engines_agree_on_hard_case(name):
