@@ -32,7 +32,8 @@ def test_hard_case(name):
 
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure: see docs/combined.md")
 @pytest.mark.parametrize(
-    ("seed", "index", "bays"), [(871203, 61727, 0), (871405, 30307, 1), (871405, 30850, 1)]
+    ("seed", "index", "bays"),
+    [(871203, 61727, 0), (871203, 69688, 0), (871405, 30307, 1), (871405, 30850, 1)],
 )
 def test_the_false_trips_of_the_published_campaigns_hold(seed, index, bays):
     assert not judge_variants(random_case(seed, index, (), Envelope(bays=bays)), [WHOLE])[WHOLE].outcome.wrong
