@@ -10,10 +10,9 @@ from amaranth.lib.wiring import In, Out
 from ..settings.characteristic import FIELD_BITS, FIELD_OFFSETS
 from ..settings.config import FASTEST_CLOCK_HZ, USER_CODE, Config, is_scheme_file, scheme_code
 from ..settings.registers import address
-from ..settings.schemes import scheme_spec
 from ..settings.spec import cause_bits
 from ..settings.tracking import level_registers
-from ..settings.words import block_words, slot_bits, word_slots
+from ..settings.words import slot_bits
 from .comparator import Comparator
 from .compensator import Compensator
 from .dft import Dft
@@ -32,8 +31,10 @@ from .register_file import RegisterFile, host_port
 from .saturation_detector import SaturationDetector
 from .schemes import microcode, require_keeps_up
 from .sequencer.datapath import Sequencer
+from .timetable import has_detector
 from .tracking import Tracker
 from .trip import CONFIRM_BITS, TripLogic
+from .word_bus import chain, share_bus
 
 
 class Core(wiring.Component):
@@ -120,34 +121,6 @@ class Core(wiring.Component):
         m.d.sync += self.protecting.eq(warm & trip.confirm.any())
         return take, abort
 
-    def _share_bus(self, m: Module, rewind: Value, links: dict[str, tuple[Any, Any]]) -> tuple[Any, Value]:
-        """Join each source to its sink, if it has one, and copy what passes to a bus, one word a clock.
-
-        Earlier links have priority. Returns the bus, and a pulse with the comparator's last word.
-        """
-        bus = broadcast(self.words.payload.shape()).create()
-        words, slots = block_words(self.config), word_slots(self.config)
-        taken: Value = Const(0)
-        complete = Signal()
-        m.d.sync += [bus.valid.eq(0), complete.eq(0)]
-        for name, (source, sink) in links.items():
-            if sink is not None:
-                m.d.comb += [sink.payload.eq(source.payload), sink.valid.eq(source.valid & ~taken)]
-            if not source.signature.always_ready:
-                m.d.comb += source.ready.eq(~taken & (1 if sink is None else sink.ready))
-            first, last = slots[words[name][0]], slots[words[name][-1]]
-            slot = Signal(range(last + 1), init=first, name=f"{name}_slot")
-            passing = source.valid & source.ready
-            with m.If(passing):
-                m.d.sync += [bus.valid.eq(1), bus.payload.slot.eq(slot), bus.payload.value.eq(source.payload)]
-                m.d.sync += slot.eq(slot + 1)
-                if name == "comparator":
-                    m.d.sync += complete.eq(slot == last)
-            with m.If(rewind):
-                m.d.sync += slot.eq(first)
-            taken = taken | passing
-        return bus, complete
-
     def _add_tracker(self, m: Module, restart: Value) -> Tracker:
         tracker = Tracker(self.config)
         m.submodules.tracker = ResetInserter(restart)(tracker)
@@ -211,31 +184,23 @@ class Core(wiring.Component):
         entrance = tracker.i if tracker else compensator.i
         m.d.comb += [entrance.valid.eq(take), entrance.payload.eq(self.i.payload)]
 
-        wiring.connect(m, compensator.o, dft.i)
-        links = {
-            "compensator": (compensator.words, None),
-            "dft": (dft.o, magnitude.i),
-            "magnitude": (magnitude.o, comparator.i),
-            "comparator": (comparator.o, None),
-        }
-        if any(scheme_spec(name).uses_third_difference for name in config.schemes):
-            detector = add("saturation_detector", SaturationDetector(config))
-            # It is always ready: the DFT takes far longer over a phase.
-            m.d.comb += detector.i.valid.eq(dft.i.valid & dft.i.ready & dft.i.payload.harmonics)
-            m.d.comb += detector.i.payload.eq(dft.i.payload.value)
+        detector = add("saturation_detector", SaturationDetector(config)) if has_detector(config) else None
+        links = chain(m, compensator, dft, magnitude, comparator, detector)
+        if detector:
             for name in ("th1", "th2"):
                 port = getattr(detector, name)
                 m.d.comb += port.eq(
                     wired_register(m, self.sweep, address(f"third-difference.{name}"), len(port), name=name)
                 )
-            links["third_difference"] = (detector.o, None)
         if tracker:
             m.d.comb += [compensator.i.valid.eq(tracker.o.valid), compensator.i.payload.eq(tracker.o.payload)]
             links["tracker"] = (tracker.words, None)
-        bus, complete = self._share_bus(m, restart | trip.o.valid, links)
+        bus = share_bus(m, config, restart | trip.o.valid, links)
         wiring.connect(m, bus, sequencer.i)
         wiring.connect(m, sequencer.offsets, compensator.offsets)
-        m.d.sync += sequencer.start.eq(complete)
+        for name, slot in microcode(config).cues.items():
+            with m.If((scheme == scheme_code(name)) | (name == config.schemes[0])):
+                m.d.sync += sequencer.start.eq(bus.valid & (bus.payload.slot == slot))
         monitors = sequencer.monitors
         m.d.comb += self.words.valid.eq(bus.valid | monitors.valid)
         m.d.comb += self.words.payload.eq(Mux(monitors.valid, monitors.payload, bus.payload))

@@ -2,7 +2,6 @@
 
 import importlib
 from functools import cache
-from operator import mul
 
 from ...settings.config import USER_CODE, Config, is_scheme_file, require_time, scheme_code, scheme_module
 from ...settings.elements import built_spec
@@ -12,9 +11,9 @@ from ...settings.words import slot_bits, word_slots
 from .. import elements, offsets
 from ..sequencer.program import Program
 from ..sequencer.schedule import Microcode, assemble
+from ..timetable import timetable
 
-# Over what it takes to bring a sample as far as the sequencer: for a winding, a further set, the neutrals.
-_FRONT_END_CLOCKS = 200, 130, 35
+_VERDICT_CLOCKS = 12  # over what it takes to start a program, and to show its verdict
 
 
 @cache
@@ -31,15 +30,17 @@ def microcode(config: Config) -> Microcode:
         importlib.import_module(f".{scheme_module(name)}", __package__).equations(program)
         elements.equations(program)
         offsets.equations(program)
-    return assemble(programs)
+    return assemble(programs, timetable(config))
 
 
 def sample_clocks(config: Config) -> dict[str, int]:
     """For each scheme, enough clocks from one sample to the next."""
-    programs = microcode(config).programs
-    front_end = sum(map(mul, _FRONT_END_CLOCKS, (config.windings, config.further_sets, config.neutrals)))
+    built, arrivals = microcode(config), timetable(config).arrivals
+    ends = {name: arrivals[built.cues[name]] + len(code) for name, code in built.programs.items()}
     passes, resampling = (2, added_clocks(config)) if config.tracks_frequency else (1, 0)
-    return {name: passes * (len(code) + front_end + resampling) for name, code in programs.items()}
+    return {
+        name: passes * (config.channels + resampling + end + _VERDICT_CLOCKS) for name, end in ends.items()
+    }
 
 
 def require_keeps_up(config: Config, clock_hz: float) -> None:

@@ -47,8 +47,8 @@ class Sequencer(wiring.Component):
     The stages are fetch, read, operands, execute, finish and write; a product or a recall takes
     two more. Cost: four multipliers, and block RAM for the program, its words and its delay lines.
 
-    i         the pipeline's words with their slots, all before `start`
-    start     a pulse: run the program of the scheme whose code is `scheme`
+    i         the pipeline's words with their slots, at the clocks that the microcode was assembled for
+    start     a pulse, a clock after its cue: run the program of the scheme whose code is `scheme`
     o         its flags, the program's length and 4 clocks later
     monitors  the words that it reports meanwhile
     offsets   and the inputs' offsets, each with its input's slot

@@ -1,8 +1,9 @@
 """Giving each operation its clock and its address."""
 
-from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from ...settings.words import slot_bits, word_slots
 from .graph import Node, prepare
@@ -10,6 +11,39 @@ from .instruction import CONSTANT_BITS, END, LATE, LATE_LATENCY, LATENCY, NO_RES
 from .program import Program
 
 Instruction = dict[str, Any]
+Waits = dict[Node, dict[Node, int]]
+
+# The longest chain first is fastest. Fewer words stay alive with some weight on the written order, or with
+# thrift: what it is worth, in clocks of that chain, to free an address. Lean no further than memory demands.
+_LEANINGS = ((0, 0), (0, 20), (0, 40), (0, 60), (0, 80), (0, 120), (0.25, 60), (0.5, 0), (1, 0), (4, 0))
+
+# A program's clock 0 is that of its cue on the bus. A word that comes n clocks later can be read by
+# instruction n, and that instruction's turn at the settings comes this much later again.
+_SETTINGS_DELAY = 3
+
+
+class Timetable(NamedTuple):
+    """What the other blocks do during a sample. A word that is not listed comes before all of it."""
+
+    arrivals: dict[int, int]  # the clock of each slot's word
+    settings_reads: frozenset[int]
+
+    @property
+    def end(self) -> int:
+        return max(self.arrivals.values(), default=0)
+
+    def after(self, start: int, slots: frozenset[int]) -> "_Traffic":
+        arrivals = {slot: self.arrivals.get(slot, 0) - start for slot in sorted(slots)}
+        reads = frozenset(clock - start - _SETTINGS_DELAY for clock in self.settings_reads)
+        return _Traffic(arrivals, reads, self.end - start)
+
+
+class _Traffic(NamedTuple):
+    """The same, counted in a program's instructions."""
+
+    arrivals: dict[int, int]  # of the words that are written to the sequencer's memory
+    settings_reads: frozenset[int]
+    end: int
 
 
 @dataclass(frozen=True)
@@ -21,6 +55,7 @@ class Microcode:
     input_slots: frozenset[int]  # pipeline words that some program reads, each at its slot's address
     delay_lines: int
     slot_bits: int = 8
+    cues: dict[str, int] = field(default_factory=dict)  # the slot of the word that starts each program
 
 
 class _OutOfMemoryError(Exception):
@@ -36,9 +71,19 @@ def _duration(node: Node) -> int:
     return _clocks(node) - 1 + (LATE_LATENCY if node.op in LATE else LATENCY)
 
 
-def _waits(nodes: list[Node]) -> dict[Node, dict[Node, int]]:
+def _is_passing(node: Node) -> bool:
+    """Whether its address is free again after its last reader."""
+    return bool(node.word or (node.op and not node.updates))
+
+
+def _states(nodes: Iterable[Node]) -> list[Node]:
+    used = dict.fromkeys(each for node in nodes for each in (*node.inputs, node.updates))
+    return [each for each in used if each and each.op is None and each.word is None]
+
+
+def _waits(nodes: list[Node]) -> Waits:
     """For each operation, those that follow it, and by at least how many clocks."""
-    waits: dict[Node, dict[Node, int]] = {node: {} for node in nodes if node.op}
+    waits: Waits = {node: {} for node in nodes if node.op}
     for node in waits:
         for reader in node.after:
             waits[reader][node] = _clocks(reader)
@@ -48,7 +93,7 @@ def _waits(nodes: list[Node]) -> dict[Node, dict[Node, int]]:
     return waits
 
 
-def _heights(waits: dict[Node, dict[Node, int]]) -> dict[Node, int]:
+def _heights(waits: Waits) -> dict[Node, int]:
     """The longest chain of waits from each operation to the end."""
     heights = dict.fromkeys(waits, 0)
     changed = True
@@ -61,26 +106,53 @@ def _heights(waits: dict[Node, dict[Node, int]]) -> dict[Node, int]:
     return heights
 
 
-def _order(waits: dict[Node, dict[Node, int]], priority: dict[Node, float]) -> dict[Node, int]:
-    """Each operation's first clock, by list scheduling. Only one result can be written in a clock."""
+def _order(
+    waits: Waits,
+    priority: Mapping[Node, float],
+    inputs: dict[Node, int],
+    traffic: _Traffic,
+    thrift: float,
+) -> dict[Node, int]:
+    """Each operation's first clock, by list scheduling. Only one word can be written in a clock."""
     unmet: dict[Node, int] = defaultdict(int)
     for followers in waits.values():
         for later in followers:
             unmet[later] += 1
-    earliest = dict.fromkeys(waits, 0)
+    earliest = {
+        node: max([0, *(traffic.arrivals[inputs[source]] for source in node.inputs if source.word)])
+        for node in waits
+    }
+    # A monitor leaves by the port that shows the bus, and an offset must not reach a compensator at work.
+    earliest |= {node: traffic.end for node in waits if node.op is Op.MONITOR}
     free = [node for node in waits if not unmet[node]]
     starts: dict[Node, int] = {}
-    writes: set[int] = set()
+    writes = set(traffic.arrivals.values())
     clock = 0
+
+    def is_due(node: Node) -> bool:
+        if earliest[node] > clock or (node.op is Op.REGISTER and clock in traffic.settings_reads):
+            return False
+        return node.op in NO_RESULT or clock + _duration(node) not in writes
+
+    held = {node: list(filter(_is_passing, dict.fromkeys(node.inputs))) for node in waits}
+    readers = Counter(source for sources in held.values() for source in sources)
+
+    def worth(node: Node) -> tuple[float, int]:
+        # Each reader that is still to come takes a share of the credit for a word's address.
+        freed = sum(1 / readers[source] for source in held[node]) - (node in readers)
+        return priority[node] + thrift * freed, -node.serial
+
     while free:
-        due = [node for node in free if earliest[node] <= clock and clock + _duration(node) not in writes]
+        due = list(filter(is_due, free))
         if not due:
             clock += 1
             continue
-        node = max(due, key=lambda node: (priority[node], -node.serial))
+        node = max(due, key=worth)
+        readers.subtract(held[node])
         free.remove(node)
         starts[node] = clock
-        writes.add(clock + _duration(node))
+        if node.op not in NO_RESULT:
+            writes.add(clock + _duration(node))
         for later, wait in waits[node].items():
             earliest[later] = max(earliest[later], clock + wait)
             unmet[later] -= 1
@@ -92,34 +164,43 @@ def _order(waits: dict[Node, dict[Node, int]], priority: dict[Node, float]) -> d
 
 
 def _allocate(
-    nodes: list[Node], starts: dict[Node, int], inputs: dict[Node, int], free: list[int], unread: list[int]
+    starts: dict[Node, int], inputs: dict[Node, int], traffic: _Traffic, size: int
 ) -> dict[Node, int]:
     """States keep their addresses. Any other address is reused once its last reader has started.
 
-    The `unread` addresses take other schemes' words before each run, so they suit anything but a state.
+    A pipeline word's address also serves until that word comes, be it only for another scheme.
     """
-
-    def take() -> int:
-        if not free:
-            raise _OutOfMemoryError
-        return free.pop()
-
-    addresses = inputs | {node: take() for node in nodes if node.op is None and node.word is None}
-    free += unread
     last_reader = {source: node for node in starts for source in node.inputs}
+    released = traffic.arrivals | {slot: starts[last_reader[node]] for node, slot in inputs.items()}
+    free = [address for address in range(size) if address not in traffic.arrivals]
+    addresses = inputs | {state: free.pop() for state in _states(starts)}
+    free += traffic.arrivals
+
+    def take(node: Node) -> int:
+        # The word is written in the clock before it can be read.
+        needed_until = starts[last_reader[node]] + _clocks(last_reader[node])
+        vacant = [address for address in free if traffic.arrivals.get(address, 0) > needed_until]
+        vacant = vacant or [address for address in free if released.get(address, 0) <= starts[node]]
+        if not vacant:
+            raise _OutOfMemoryError
+        free.remove(address := min(vacant, key=lambda address: traffic.arrivals.get(address, 0)))
+        return address
+
     for node in starts:
         for source in dict.fromkeys(node.inputs):
-            if last_reader[source] is node and (source.word or (source.op and not source.updates)):
+            if last_reader[source] is node and source.op and not source.updates:
                 free.append(addresses[source])
         if node.op not in NO_RESULT:
-            addresses[node] = addresses[node.updates] if node.updates else take()
+            addresses[node] = addresses[node.updates] if node.updates else take(node)
     return addresses
 
 
-def _encode(starts: dict[Node, int], addresses: dict[Node, int], address_bits: int) -> list[Instruction]:
+def _encode(
+    starts: dict[Node, int], addresses: dict[Node, int], address_bits: int, traffic: _Traffic
+) -> list[Instruction]:
     # The last result must be in memory before the pipeline can be restarted.
     end = max(start + _duration(node) - LATENCY + 1 for node, start in starts.items())
-    code: list[Instruction] = [{"op": Op.NOP} for _ in range(end)]
+    code: list[Instruction] = [{"op": Op.NOP} for _ in range(max(end, traffic.end))]
     for node, start in starts.items():
         fields = {"op": node.op, "gate": node.gate, "target": addresses.get(node, node.literal)}
         if node.condition:
@@ -144,39 +225,57 @@ def _encode(starts: dict[Node, int], addresses: dict[Node, int], address_bits: i
     return [*code, {"op": Op.NOP, "shift": END}]
 
 
+def _start(waits: Waits, inputs: dict[Node, int], input_slots: frozenset[int], times: Timetable) -> int:
+    """The clock of the first word, or of a later one if the program would only fill its ROM with waiting."""
+    first = min(times.arrivals.values(), default=0)
+    traffic = times.after(first, input_slots)
+    starts = _order(waits, _heights(waits), inputs, traffic, thrift=0)
+    busy = sum(_clocks(node) for node, start in starts.items() if start < traffic.end)
+    latest = times.end - busy - len(input_slots)  # each word takes a turn at the write port
+    return max((clock for clock in times.arrivals.values() if clock <= latest), default=first)
+
+
 def _compile(
-    nodes: list[Node], inputs: dict[Node, int], input_slots: frozenset[int], address_bits: int
+    waits: Waits, inputs: dict[Node, int], traffic: _Traffic, address_bits: int
 ) -> list[Instruction]:
-    spare = [address for address in range(1 << address_bits) if address not in input_slots]
-    unread = sorted(input_slots.difference(inputs.values()))
-    waits = _waits(nodes)
     heights = _heights(waits)
-    # The longest chain first is fastest, and the written order keeps fewest words alive: lean no further
-    # towards it than memory demands.
-    for weight in (0, 0.25, 0.375, 0.5, 0.75, 1, 2, 4, len(nodes)):
-        starts = _order(waits, {node: heights[node] - weight * rank for rank, node in enumerate(waits)})
+    for weight, thrift in _LEANINGS:
+        priority = {node: heights[node] - weight * rank for rank, node in enumerate(waits)}
+        starts = _order(waits, priority, inputs, traffic, thrift)
         try:
-            return _encode(starts, _allocate(nodes, starts, inputs, list(spare), unread), address_bits)
+            return _encode(
+                starts, _allocate(starts, inputs, traffic, 1 << address_bits), address_bits, traffic
+            )
         except _OutOfMemoryError:
             continue
     raise _OutOfMemoryError
 
 
-def assemble(programs: list[Program]) -> Microcode:
+def assemble(programs: list[Program], times: Timetable | None = None) -> Microcode:
+    """Without `times`, every word must come before a program starts."""
+    times = times or Timetable({}, frozenset())
     slots = word_slots(programs[0].config)
     graphs = {program.spec.name: prepare(program.outputs, program.updates) for program in programs}
     inputs = {name: {node: slots[node.word] for node in nodes if node.word} for name, nodes in graphs.items()}
     input_slots = frozenset(slot for used in inputs.values() for slot in used.values())
     monitored = (node.literal for program in programs for node in program.outputs if node.op is Op.MONITOR)
     address_bits = max([255, *input_slots, *monitored]).bit_length()  # a slot goes in an address's field
+    waits = {name: _waits(nodes) for name, nodes in graphs.items()}
+    starts = {name: _start(waits[name], inputs[name], input_slots, times) for name in graphs}
+    slot_at = {clock: slot for slot, clock in times.arrivals.items()}
+    cues = {name: slot_at[start] for name, start in starts.items() if slot_at}
+    most_states = max(len(_states(nodes)) for nodes in graphs.values())
+    address_bits = max(address_bits, (len(input_slots) + most_states - 1).bit_length())
     while True:
         try:
             code = {
-                name: _compile(nodes, inputs[name], input_slots, address_bits)
-                for name, nodes in graphs.items()
+                name: _compile(waits[name], inputs[name], times.after(start, input_slots), address_bits)
+                for name, start in starts.items()
             }
         except _OutOfMemoryError:
             address_bits += 1
         else:
             delay_lines = max(program.delay_lines for program in programs)
-            return Microcode(code, address_bits, input_slots, delay_lines, slot_bits(programs[0].config))
+            return Microcode(
+                code, address_bits, input_slots, delay_lines, slot_bits(programs[0].config), cues
+            )

@@ -9,6 +9,7 @@ from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 
 from relay87.hdl.core import Core
 from relay87.hdl.schemes import microcode
+from relay87.hdl.timetable import timetable
 from relay87.settings.config import SCHEME_NAMES, Config
 from relay87.settings.formats import WORD
 from relay87.settings.registers import register_image, register_values
@@ -29,7 +30,7 @@ from testbench.support.stimuli import example_settings, fault_counts, hostile_wo
 CYCLE = 24
 CONFIG = Config(CYCLE, 2)
 SETTINGS = example_settings(samples_per_cycle=CYCLE)
-PIPELINE_CLOCKS = 379  # from a sample's last word to its verdict, less the scheme's program
+VERDICT_CLOCKS = 6  # from a program's cue to its verdict, less the program
 
 
 async def stage_settings(dut, registers):
@@ -62,8 +63,7 @@ async def check(dut, counts, registers, during_last=None):
     scheme = SCHEME_NAMES[registers["relay.scheme"]]
     assert_flags(scheme, np.array(verdicts.payloads) & 0xFFFFFFFF, outputs.flags)
     assert_same("trip", np.array(verdicts.payloads) >> 32 & 1, outputs.trip)
-    program = parameter("programs")[scheme]
-    assert set(np.array(verdicts.clocks) - taken) == {PIPELINE_CLOCKS + program}
+    assert set(np.array(verdicts.clocks) - taken) == {parameter("ends")[scheme] + VERDICT_CLOCKS}
     return outputs
 
 
@@ -103,8 +103,9 @@ async def settings_change_between_samples_and_read_back(dut):
 
 
 def bench(only, **parameters):
-    programs = {name: len(code) for name, code in microcode(CONFIG).programs.items()}
-    run_bench(Core(CONFIG), __name__, only=only, programs=programs, **parameters)
+    built, arrivals = microcode(CONFIG), timetable(CONFIG).arrivals
+    ends = {name: arrivals[built.cues[name]] + len(code) for name, code in built.programs.items()}
+    run_bench(Core(CONFIG), __name__, only=only, ends=ends, **parameters)
 
 
 @pytest.mark.parametrize("scheme", SCHEME_NAMES)

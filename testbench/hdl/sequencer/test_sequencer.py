@@ -11,7 +11,7 @@ from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 from relay87.hdl.sequencer.datapath import Sequencer
 from relay87.hdl.sequencer.instruction import MAX_PRODUCTS
 from relay87.hdl.sequencer.program import Program
-from relay87.hdl.sequencer.schedule import assemble
+from relay87.hdl.sequencer.schedule import Timetable, assemble
 from relay87.settings.config import SCHEME_NAMES, Config
 from relay87.settings.formats import WORD
 from relay87.settings.registers import address
@@ -22,10 +22,10 @@ from testbench.support.harness import (
     Collector,
     clock_count,
     parameter,
+    port,
     pulse,
     reset,
     run_bench,
-    send,
     serve_registers,
     start,
     to_signed,
@@ -41,6 +41,10 @@ SPEC = dataclasses.replace(
 )
 INPUTS = [Word(quantity, phase) for quantity in ("id", "v1_re") for phase in range(3)]
 REGISTERS = ["harmonic.k2", "input.ct1_a_gain"]
+SLOTS = [word_slots(CONFIG)[word] for word in INPUTS]
+TIMES = Timetable(
+    dict(zip([*SLOTS, 255], (1, 6, 11, 70, 130, 131, 200), strict=True)), frozenset(range(1, 40))
+)
 
 
 def clip(value):
@@ -160,21 +164,34 @@ class RandomEquations:
         ]
 
 
+async def play_the_other_blocks(dut, sample, unread_slot, start_clock):
+    """Returns the clock of `start`. A word that no program reads must not land on a state."""
+    words = dict(
+        zip(TIMES.arrivals.values(), [*zip(SLOTS, sample, strict=True), (unread_slot, 0x123456)], strict=True)
+    )
+    for clock in range(1, TIMES.end + 2):
+        slot, value = words.get(clock, (0, 0))
+        port(dut, "i.valid").value = clock in words
+        port(dut, "i.payload").value = slot << WORD.bits | int(value) % (1 << WORD.bits)
+        dut.start.value = clock == start_clock
+        if clock == start_clock:
+            started = clock_count()
+        assert not (clock in TIMES.settings_reads and int(port(dut, "settings.address").value))
+        assert not port(dut, "monitors.valid").value
+        await FallingEdge(dut.clk)
+    dut.start.value = 0
+    return started
+
+
 async def run_samples(dut, equations, samples, latency):
     equations.inputs, equations.memo = samples, {}
-    slots = word_slots(CONFIG)
     if not dut.ready.value:
         await RisingEdge(dut.ready)
         await FallingEdge(dut.clk)
     for n, sample in enumerate(samples):
-        for word, value in zip(INPUTS, sample, strict=True):
-            await send(dut, "i", slots[word] << WORD.bits | value % (1 << WORD.bits))
-        # A word that no program reads must not land on a state.
-        await send(dut, "i", (255 - n % 64) << WORD.bits | 0x123456)
-        await FallingEdge(dut.clk)
-        monitors, verdict, started = Collector(dut, "monitors"), Collector(dut, "o"), clock_count()
-        await pulse(dut, dut.start)
-        await ClockCycles(dut.clk, latency + 1, FallingEdge)
+        monitors, verdict = Collector(dut, "monitors"), Collector(dut, "o")
+        started = await play_the_other_blocks(dut, sample, 255 - n % 64, parameter("cue_clock") + 1)
+        await ClockCycles(dut.clk, started + latency + 2 - clock_count(), FallingEdge)
         monitors.stop()
         verdict.stop()
         assert verdict.clocks == [started + latency]
@@ -203,9 +220,14 @@ async def matches_the_equations_and_forgets_all_at_a_reset(dut):
 
 @pytest.mark.parametrize(("recipe", "address_bits"), [((1, 400, 12), 8), ((2, 250, 260), 9)])
 def test_gateware(recipe, address_bits):
-    microcode = assemble([RandomEquations(*recipe).program])
+    """The first program runs while its words come, and the second after them."""
+    overlaps = address_bits == 8
+    microcode = assemble([RandomEquations(*recipe).program], TIMES if overlaps else None)
     assert microcode.address_bits == address_bits
-    run_bench(Sequencer(microcode), __name__, recipe=recipe, latency=len(microcode.programs["harmonic"]) + 4)
+    cue_clock = TIMES.arrivals[microcode.cues["harmonic"]] if overlaps else TIMES.end
+    assert (cue_clock < 20) == overlaps
+    latency = len(microcode.programs["harmonic"]) + 4
+    run_bench(Sequencer(microcode), __name__, recipe=recipe, latency=latency, cue_clock=cue_clock)
 
 
 def test_a_python_if_on_a_condition_is_refused():

@@ -81,6 +81,29 @@ MUTANTS = [
         delay=("(then >= 0), 2)", "(then >= 0), 1)"),
     ),
     *block(
+        "sequencer/schedule.py",
+        "hdl/sequencer/test_sequencer.py::test_gateware[recipe0-8]",
+        early_read=("traffic.arrivals[inputs[source]] for", "traffic.arrivals[inputs[source]] - 1 for"),
+        write_port=("writes = set(traffic.arrivals.values())", "writes = set()"),
+        settings_port=("_SETTINGS_DELAY = 3", "_SETTINGS_DELAY = 4"),
+        borrowed_address=(
+            "traffic.arrivals.get(address, 0) > needed_until",
+            "traffic.arrivals.get(address, 0) > starts[node]",
+        ),
+        early_monitor=("{node: traffic.end for node", "{node: earliest[node] for node"),
+    ),
+    *block(
+        "timetable.py",
+        "hdl/test_core.py::test_gateware_settings",
+        delay=("count(1)", "count(0)"),
+        comparator_reads=(" or context.get(comparator.settings.address)", ""),
+    ),
+    *block(
+        "word_bus.py",
+        "hdl/test_core.py::test_gateware_settings",
+        rewind=("m.d.sync += slot.eq(first)", "m.d.sync += slot.eq(first + 1)"),
+    ),
+    *block(
         "sequencer/multiplier.py",
         "hdl/sequencer/test_sequencer.py::test_gateware[recipe0-8]",
         sign=("crosses[0] + crosses[1]", "crosses[0] - crosses[1]"),
