@@ -53,6 +53,7 @@ VARIANTS = {
     "Impulse filter": _zeroed("impulse_samples"),
     "Shunt restraint": _with(shunt_share=0),
     "Load as a witness of a dip": _with(witness=-1),
+    "No heavy change without a delta": _zeroed("free_neutral"),
     "Open-CT supervision": _zeroed("open_ct_level", "lost_weight"),
     "Allowance for CTs in delta": _zeroed("delta_share"),
     "Over-excitation block": _with(most_exciting=0),

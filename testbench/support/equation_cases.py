@@ -73,9 +73,10 @@ def _coincidences():
     settings = example_settings()
     cycles = np.arange(20 * 64)[:, None] / 64 - 5
 
-    def on_load(differential, through=1, voltage=1):
+    def on_load(differential, through=1, voltage=1, later=None):
         inputs = load_waveforms(settings, len(cycles))
         inputs *= np.where(cycles < 0, 1, np.repeat([through, voltage], 6))
+        inputs[:, :6] *= np.where(cycles < 3, 1, (later or through) / through)
         inputs[:, :3] += differential
         return _of_waves(inputs, settings)
 
@@ -88,10 +89,17 @@ def _coincidences():
     yield on_load(-0.4 * balanced * np.clip(4 * cycles + 0.25, 0, 1), voltage=0)  # a collapse, with a cable
     yield on_load(3 * a_to_b * np.clip(4 * cycles - 1, 0, 1), voltage=0.3)  # a dip that comes first
     yield on_load(30 * a_to_b * (cycles > 2), through=8)  # the high set, in a fault outside
+    yield on_load(2.6 * a_to_b * (cycles > 3), through=8, later=3)  # an error of CTs that hide what flows
     yield on_load(0.08 * a_to_b * np.maximum(cycles - 2, 0), through=4)  # unbalance that grows in one
     yield on_load(
         a_to_b * (0.08 * (abs(cycles - 0.5) <= 0.5) + 0.015 * np.maximum(cycles - 3, 0))
     )  # a slow beat
+
+
+def _heavier_through_inrush():
+    case = hard_case("through inrush nearly as heavy as a fault")
+    words = stimulus(case.record, case.settings).front_end("combined")
+    yield FrontEnd((1.15 * words.counts).astype(np.int16), words.registers, words.config)
 
 
 def _hostile():
@@ -110,6 +118,7 @@ def combined_cases():
         *_options(),
         *_coincidences(),
         *(stimulus(case.record, case.settings).front_end("combined") for case in map(hard_case, HARD_CASES)),
+        *_heavier_through_inrush(),
         *_hostile(),
         *_long_low_voltages(),
     ]

@@ -100,6 +100,13 @@ _FIELD = {
     "a neutral displaced on a far tap": (871202, 35715, "ratio-mismatch"),
     "undamped inrush whose first peak its CT halves": (871202, 68209, "inrush-low-loss"),
     "an open CT that lowers the through current of the sound phases": (871202, 71990, "open-ct"),
+    "two earth faults outside that drive 3.5 pu into free limbs": (871203, 61727, "external-cross-country"),
+    "a cable that rings near the fifth harmonic": (871203, 69688, "inrush-cable"),
+    "through inrush nearly as heavy as a fault": (1305, 13965, "through-inrush"),
+    "undamped inrush whose half cycles a CT makes alike": (1305, 1812, "inrush-low-loss"),
+    "a fault that reverses a load is no open CT": (1301, 3106, "terminal-resistive"),
+    "a surge is no deep inrush": (1301, 5394, "arrester+fault"),
+    "a limited source's square wave, 3 % slow": (1301, 40, "inverter-fed"),
 }
 _BAYS = {
     "an open CT of a delta, on a light load": (1304, 186, "open-ct"),
@@ -123,6 +130,8 @@ _BAYS = {
     "the same with voltages": (871402, 43239, "external-inverter"),
     "one pole's inrush through interposing CTs, at 28 Hz": (871403, 2009, "stuck-pole"),
     "over-excitation through a CVT at 20 Hz": (871403, 4168, "in-overexcitation"),
+    "deep inrush through interposing CTs, after its first gap": (871405, 30307, "inrush-staggered"),
+    "a long offset outside that leaves a clean, centred error": (871405, 30850, "external-slow-dc"),
 }
 HARD_CASES = {
     name: (seed, index, (kind,), envelope)

@@ -18,11 +18,11 @@ def bipolar(q: Quantities, depth: Integers, may_be_light: Booleans) -> Booleans:
     def limits() -> Integers:
         passing = q.peak(outflow(np.abs(q.sets("i")), np.abs(q.id)).max(axis=0), d.flow_cycles)
         heavy = np.maximum(weigh((passing, d.outflow_share / 2), plus=d.heavy_swing), level(d.heavy_reversal))
-        light = weigh(
-            (q.distortion, d.reversal_kink_weight), (passing, d.mismatch_share / 2), plus=d.reversal
-        )
-        # A CT that takes the offset out of the deepest inrush leaves a swing with little kink.
-        light += weigh((np.maximum(depth - level(d.heavy), 0), d.depth_share))
+        # A CT that has carried an offset, through or into the deepest inrush, errs for long with little kink.
+        share = d.mismatch_share / 2
+        deep = weigh((np.maximum(depth - level(d.heavy), 0), d.depth_share / share))
+        carried = q.peak(passing + deep, d.recovery_cycles)
+        light = weigh((q.distortion, d.reversal_kink_weight), (carried, share), plus=d.reversal)
         # Interposing CTs droop further, and so swing further back, in a longer cycle.
         light = np.maximum(light, q.per_hertz(light))
         return np.where(may_be_light, np.minimum(light, heavy), heavy)

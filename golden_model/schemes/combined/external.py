@@ -27,8 +27,8 @@ def outside(q: Quantities) -> Outside:
     is_offset = excess > weigh((q.change, 1 / d.mismatch_share), plus=d.through_offset)
     start = is_heavy | q.lasts(q.is_settled & is_offset, d.through_offset_cycles)
     # A small offset saturates CTs for long, if there is a load to distort.
-    # That of a heavy fault is gone once the fault has cleared.
-    was_heavy = q.lingers(q.through > level(d.heavy), d.standing_cycles)
+    # That of a heavy fault is gone once the fault has cleared. Inrush that flows through is wholly offset.
+    was_heavy = q.lingers(q.through > np.maximum(q.swing, level(d.heavy)), d.standing_cycles)
     is_magnetised = (
         ~was_heavy & (q.through > level(d.stray)) & (q.operates | (excess > level(d.through_offset)))
     )

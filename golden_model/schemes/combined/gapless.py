@@ -47,7 +47,9 @@ def _ringing(q: Quantities, limbs: Integers) -> Integers:
     stretch, spacing = q.config.samples(d.kink_cycles), q.config.samples(d.gap_span_cycles)
     sums = window_sum(np.minimum(q.kinks(limbs, d.gap_span_cycles), CURRENT.highest), stretch)
     least = sums[: len(sums) // cycle * cycle].reshape(-1, cycle).min(axis=1)
-    return np.repeat(weigh((np.r_[0, least], d.ringing_weight / (stretch * spacing))), cycle)[: len(sums)]
+    last = np.repeat(np.r_[0, least], cycle)[: len(sums)]
+    # Noise has kinks as well, but fills no gap.
+    return np.maximum(weigh((last, d.ringing_weight / (stretch * spacing)), (q.noise, -0.5)), 0)
 
 
 def _limit(q: Quantities, limbs: Integers) -> Integers:
@@ -59,7 +61,9 @@ def _depth(q: Quantities, goes_on: Booleans) -> Integers:
     deepest = level(q.design.deepest)
     # Each gap lifts all that follows above all before it, so the running maximum starts again there.
     lifts = np.cumsum(~goes_on) * (deepest + 1)
-    return np.asarray(np.maximum.accumulate(np.minimum(q.peak_change, deepest) + lifts) - lifts)
+    # A core's flux is offset by less than twice its peak. A surge has hardly any fundamental.
+    offsets = np.minimum(np.minimum(q.peak_change, deepest), 4 * q.differential)
+    return np.asarray(np.maximum.accumulate(offsets + lifts) - lifts)
 
 
 def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Gapless:

@@ -31,7 +31,7 @@ def open_ct(q: Quantities, outside: Outside, before: Reference) -> OpenCt:
 
     explains = missing > weigh((q.differential, d.missing_share), plus=d.stray)
     is_same = q.largest_ct < weigh((q.ago(q.largest_ct, d.absent_cycles), d.fed_share), plus=d.stray)
-    is_open = latch(explains & ~outside.external, q.operates & is_same)
+    is_open = latch(explains & ~outside.external, q.operates & is_same & are_dead.any(axis=0))
     shows = q.differential > weigh((missing, d.mismatch_share), plus=d.stray)
     return OpenCt(
         missing,

@@ -18,9 +18,11 @@ def bipolar(p: Program, q: Quantities, depth: Value, may_be_light: Condition) ->
     sizes = [[abs(now) for now in p.words(name)] for name in numbered("i", p.config.ct_sets)]
     passing = peak(p, p.maximum(*outflow(sizes, [abs(now) for now in q.id])), D.flow_cycles)
     heavy = p.maximum(weigh(p, (passing, D.outflow_share / 2), plus=D.heavy_swing), level(D.heavy_reversal))
-    light = weigh(p, (q.distortion, D.reversal_kink_weight), (passing, D.mismatch_share / 2), plus=D.reversal)
-    # A CT that takes the offset out of the deepest inrush leaves a swing with little kink.
-    light += weigh(p, (p.maximum(depth - level(D.heavy), 0), D.depth_share))
+    # A CT that has carried an offset, through or into the deepest inrush, errs for long with little kink.
+    share = D.mismatch_share / 2
+    deep = weigh(p, (p.maximum(depth - level(D.heavy), 0), D.depth_share / share))
+    carried = peak(p, passing + deep, D.recovery_cycles)
+    light = weigh(p, (q.distortion, D.reversal_kink_weight), (carried, share), plus=D.reversal)
     if p.config.tracks_frequency:
         # Interposing CTs droop further, and so swing further back, in a longer cycle.
         light = p.maximum(light, per_hertz(p, light))

@@ -25,8 +25,8 @@ def outside(p: Program, q: Quantities) -> Outside:
     is_offset = excess > weigh(p, (q.change, 1 / D.mismatch_share), plus=D.through_offset)
     start = is_heavy | lasts(p, q.is_settled & is_offset, D.through_offset_cycles)
     # A small offset saturates CTs for long, if there is a load to distort.
-    # That of a heavy fault is gone once the fault has cleared.
-    was_heavy = lingers(p, q.through > level(D.heavy), D.standing_cycles)
+    # That of a heavy fault is gone once the fault has cleared. Inrush that flows through is wholly offset.
+    was_heavy = lingers(p, q.through > p.maximum(q.swing, level(D.heavy)), D.standing_cycles)
     is_magnetised = (
         ~was_heavy & (q.through > level(D.stray)) & (q.operates | (excess > level(D.through_offset)))
     )

@@ -40,7 +40,7 @@ def _motion(p: Program, now: Value) -> Value:
     return p.maximum(growth, fall, weigh(p, (bend, D.bend_share * slope_gain / bend_gain)))
 
 
-def _ringing(p: Program, limbs: list[Value]) -> Value:
+def _ringing(p: Program, q: Quantities, limbs: list[Value]) -> Value:
     """Of the quietest stretch in the last whole cycle. A cable that rings on and on fills the gap too."""
     stretch, spacing = p.config.samples(D.kink_cycles), p.config.samples(D.gap_span_cycles)
     total = window_sum(p, kinks(p, limbs, D.gap_span_cycles), stretch)
@@ -49,13 +49,14 @@ def _ringing(p: Program, limbs: list[Value]) -> Value:
     p.update(position, p.select(ends, 0, position + 1))
     p.update(so_far, least := p.select(position > 0, p.minimum(so_far, total), total))
     p.update(last, p.select(ends, least, last))
-    return weigh(p, (last, D.ringing_weight / (stretch * spacing)))
+    # Noise has kinks as well, but fills no gap.
+    return p.maximum(weigh(p, (last, D.ringing_weight / (stretch * spacing)), (q.noise, -0.5)), 0)
 
 
 def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Gapless:
     gain, are_free = gap_filter(p.config, D)[1], p.register("free_limbs") > 0
     limbs = _limbs(p, q, are_free)
-    limit = weigh(p, (q.through, D.gap_through_share), plus=D.zone) + _ringing(p, limbs)
+    limit = weigh(p, (q.through, D.gap_through_share), plus=D.zone) + _ringing(p, q, limbs)
 
     motions = [_motion(p, limb) for limb in limbs]
     together, scaled = p.maximum(*motions), weigh(p, (limit, gain))
@@ -63,7 +64,9 @@ def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition)
     runs = [p.count_while(goes_on & ~(are_free & (own <= scaled))) for own in motions]
     # The deepest inrush has no gap at first, and the deeper it is, the longer that lasts.
     so_far = p.state()
-    depth = p.maximum(p.minimum(q.peak_change, level(D.deepest)), p.select(goes_on, so_far, 0))
+    # A core's flux is offset by less than twice its peak. A surge has hardly any fundamental.
+    offset = p.minimum(q.peak_change, level(D.deepest), weigh(p, (q.differential, 4)))
+    depth = p.maximum(offset, p.select(goes_on, so_far, 0))
     p.update(so_far, depth)
     wait = weigh(p, (p.multiply(depth, depth), wait_weight(p.config, D)))
     filled = p.maximum(*runs) > p.maximum(wait, p.config.samples(D.gapless_cycles))

@@ -4,7 +4,7 @@ from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import TO_PHASOR
 from ...sequencer.program import Condition, Program
 from .external import Outside
-from .quantities import Quantities, lasts, weigh
+from .quantities import Quantities, lasts, peak, weigh
 from .reference import Reference
 
 
@@ -15,8 +15,9 @@ def sinusoid(
     is_clean &= q.second < weigh(p, (q.differential, D.second_share * TO_PHASOR))
     mismatch = weigh(p, (before.load_change, D.mismatch_share / (2 * D.gain_share)))
     has_stepped = q.differential > before.differential + mismatch + p.register("sudden_level")
-    # Three magnetised CTs turn the phase of the through current, which leaves a clean, lopsided error.
-    beyond_error = q.differential > weigh(p, (q.through + q.peak_change, D.ct_error_share), plus=D.reversal)
+    # Magnetised CTs turn and shrink the through current, which leaves a clean, lopsided error.
+    carried = peak(p, q.through, D.recovery_cycles)
+    beyond_error = q.differential > weigh(p, (carried + q.peak_change, D.ct_error_share), plus=D.reversal)
     is_large = p.choose(outside.external, q.operates & beyond_error, q.operates | has_stepped)
     p.flag("distorted", q.operates & ~is_clean)
     p.monitor("distortion", q.distortion)

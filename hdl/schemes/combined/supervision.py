@@ -21,19 +21,23 @@ class OpenCt(NamedTuple):
 def open_ct(p: Program, q: Quantities, outside: Outside, before: Reference) -> OpenCt:
     share = p.register("delta_share") + RATIO.encode(D.dead_share)
 
-    def gone(least: Value, most: Value) -> Value:
-        is_dead = least < p.multiply(most, share) + level(D.stray * TO_PHASOR)
+    are_dead = [
+        least < p.multiply(most, share) + level(D.stray * TO_PHASOR)
+        for least, most in zip(q.least_cts, q.largest_cts, strict=True)
+    ]
+
+    def gone(is_dead: Condition, least: Value, most: Value) -> Value:
         return p.select(is_dead, p.maximum(most, ago(p, most, D.absent_cycles)) - least, 0)
 
     # An open CT makes no current grow. A fault does.
     load = p.maximum(q.through, ago(p, q.through, D.absent_cycles))
     is_unfed = q.largest_ct < weigh(p, (load, D.fed_share), plus=D.stray) + before.surplus
-    most_gone = p.maximum(*map(gone, q.least_cts, q.largest_cts))
+    most_gone = p.maximum(*map(gone, are_dead, q.least_cts, q.largest_cts))
     missing = p.select(is_unfed, weigh(p, (most_gone, 1 / TO_PHASOR)), 0)
 
     explains = missing > weigh(p, (q.differential, D.missing_share), plus=D.stray)
     is_same = q.largest_ct < weigh(p, (ago(p, q.largest_ct, D.absent_cycles), D.fed_share), plus=D.stray)
-    is_open = latch(p, explains & ~outside.external, q.operates & is_same)
+    is_open = latch(p, explains & ~outside.external, q.operates & is_same & any_of(are_dead))
     shows = q.differential > weigh(p, (missing, D.mismatch_share), plus=D.stray)
     return OpenCt(
         missing,

@@ -4,12 +4,15 @@ from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
 from ...sequencer.program import Condition, Program
 from .external import Outside
-from .quantities import Quantities, lasts, weigh
+from .quantities import Quantities, lasts, weigh, window_sum
 
 
 def sustained(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Condition:
     """Inrush differs from one half cycle to the next. An over-excited core's current is peaky or balanced."""
-    is_alike = q.peak_change - q.noise < weigh(p, (q.differential, D.alike_share))
+    # The mean, since steep edges that are a little off frequency leave peaks.
+    half = p.config.samples(0.5)
+    change = weigh(p, (window_sum(p, q.change, half), 1 / half))
+    is_alike = change < weigh(p, (q.differential, D.alike_share), (q.noise, 0.5))
     is_flat = q.instant - q.noise < weigh(p, (q.differential, D.flat_share))
     could_excite = q.is_balanced & (q.differential < level(D.most_exciting))
     is_fault = (q.differential > level(D.heaviest_load)) | (is_flat & ~could_excite)

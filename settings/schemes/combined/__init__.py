@@ -112,10 +112,14 @@ def _neutral_weight(settings: Settings, index: int) -> float:
     return 1 / 3 if winding.clock % 4 == 0 else -1 / 3
 
 
+def _has_free_neutral(settings: Settings) -> bool:
+    """Without a delta, an earth fault outside an earthed star drives flux through every limb."""
+    return any(_neutral_weight(settings, index) for index in range(_MOST_WINDINGS))
+
+
 def _has_free_limbs(settings: Settings) -> bool:
-    """Without a delta, the limbs under an earthed star saturate each on its own."""
-    has_neutral = any(_neutral_weight(settings, index) for index in range(_MOST_WINDINGS))
-    return has_neutral and settings.nameplate.windings[0].connection == "y"
+    """Those limbs saturate each on its own, which shows if the phases are a star's."""
+    return _has_free_neutral(settings) and settings.nameplate.windings[0].connection == "y"
 
 
 def _winding_registers(index: int) -> Iterator[Register]:
@@ -186,6 +190,7 @@ REGISTERS = (
     Register(
         "delta_share", RATIO, "What an open CT leaves in its phase, if any CTs are in delta.", _delta_share
     ),
+    Register("free_neutral", INTEGER, "1: no change is too heavy to be the core's.", _has_free_neutral),
 )
 
 
@@ -193,10 +198,9 @@ def notes(settings: Settings) -> list[str]:
     if not settings["combined"]["sudden"]:
         return ["the sudden element is switched off: most faults take about a cycle"]
     if _flux_winding(settings) is None:
-        return [
-            "no voltages: flux and VT fuse supervision are off, "
-            f"and the sudden element sees only faults over {DESIGN.heavy:g} pu"
-        ]
+        left = f"sees only faults over {DESIGN.heavy:g} pu"
+        left = "is too, since no winding is in delta" if _has_free_neutral(settings) else left
+        return [f"no voltages: flux and VT fuse supervision are off, and the sudden element {left}"]
     return []
 
 

@@ -23,7 +23,8 @@ class Design:
     most_noise: float = 0.25
     kink_cycles: float = 0.1  # the spacing of the filter that measures distortion
     change_cycles: float = 0.5  # decay of the peak change
-    flow_cycles: float = 2.0  # decay of the peak currents
+    flow_cycles: float = 2.0  # decay of the peak through current
+    recovery_cycles: float = 12.0  # for an offset to decay, in a fault or in a CT
     most_share: float = 0.7  # of the largest phase, or of a peak
     absent_cycles: float = 2.5  # for which a kink must stay away, and before an alarm
 
@@ -51,7 +52,7 @@ class Design:
     # The sudden element
     calm_cycles: float = 1.25
     armed_cycles: float = 0.4  # less than the half cycle for which a change is valid
-    floor: float = 0.02
+    floor: float = 0.01
     growth: float = 1.0  # a rising current gains at least this share of itself in a cycle
     shunt_share: float = 0.5  # of the change of voltage
     steady_flux: float = 0.45
@@ -73,7 +74,7 @@ class Design:
     ct_error_share: float = 0.6
 
     # The sustained element
-    alike_share: float = 0.25
+    alike_share: float = 0.125
     flat_share: float = 1.25
 
     # The gapless element
@@ -85,7 +86,7 @@ class Design:
     gapless_cycles: float = 3.25
     depth_cycles: float = 1 / 3  # for each pu squared of offset
     deepest: float = 7.0
-    ringing_weight: float = 1.25
+    ringing_weight: float = 2.0
     gap_through_share: float = 0.2
 
     # Over-excitation
@@ -102,7 +103,6 @@ class Design:
     gain_share: float = 0.04
     turn_noise_share: float = 0.1
     turn_harmonic_share: float = 0.5
-    reference_cycles: float = 12.0
 
 
 DESIGN = Design()

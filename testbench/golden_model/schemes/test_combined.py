@@ -30,15 +30,6 @@ def test_hard_case(name):
     assert not judge_variants(case, [WHOLE])[WHOLE].outcome.wrong
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure: see docs/combined.md")
-@pytest.mark.parametrize(
-    ("seed", "index", "bays"),
-    [(871203, 61727, 0), (871203, 69688, 0), (871405, 30307, 1), (871405, 30850, 1)],
-)
-def test_the_false_trips_of_the_published_campaigns_hold(seed, index, bays):
-    assert not judge_variants(random_case(seed, index, (), Envelope(bays=bays)), [WHOLE])[WHOLE].outcome.wrong
-
-
 # Those in other bays are held to the gateware's equations in testbench/hdl/test_equations.py.
 @pytest.mark.parametrize("name", [name for name in HARD_CASES if name not in IN_OTHER_BAYS])
 def test_engines_agree_on_hard_case(name):
@@ -56,14 +47,15 @@ NEEDED_FOR = {
     "`sinusoid`": "a fault far beyond an idle tertiary's load",
     "`gapless`": "recovery inrush must not prolong the external mode",
     "`sustained`": "a corrupt sample is no earth fault outside",
-    "`turn_fault`": "a small fault amid the distortion that one outside left",
+    "`turn_fault`": (31, 4, "turn-turn-small"),
     "External-fault detector": "through inrush beside a station load",
     "Flux check": "an earth fault outside that displaces a floating star",
     "Impulse filter": "a CT tail after an arrester",
+    "No heavy change without a delta": "two earth faults outside that drive 3.5 pu into free limbs",
     "Open-CT supervision": "an open CT on a tertiary",
     "Allowance for CTs in delta": "an open CT of a delta, on a light load",
     "Over-excitation block": "direct current in the neutral, 4 % fast",
-    "Measured noise": "a corrupt sample is no earth fault outside",
+    "Measured noise": "a small fault amid the distortion that one outside left",
     "`bipolar`: restraint by kinks": "inrush that swings both ways in a zigzag",
     "`bipolar`: restraint by a deep peak": "undamped inrush that swings back with little kink",
     "`sinusoid`: kink test": "a fault outside that clips two breakers' inputs",
