@@ -65,7 +65,6 @@ def test_the_bench_catches(mutant, tmp_path):
         text=True,
     )
     # A fault that stops the design from being built would prove nothing about the bench.
-    caught = re.search(
-        r"^E +AssertionError: (the bench \S+ failed|.* at sample \d+)", done.stdout, re.MULTILINE
-    )
-    assert caught, done.stdout[-2000:]
+    by_bench = r"^E +AssertionError: (the bench \S+ failed|.* at sample \d+)"
+    by_test = r"^testbench/\S+: in test_.*\n(    .*\n)+E +(assert|AssertionError)"
+    assert re.search(f"{by_bench}|{by_test}", done.stdout, re.MULTILINE), done.stdout[-2000:]

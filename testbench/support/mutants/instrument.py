@@ -2,7 +2,7 @@
 
 from testbench.support.mutants import block
 
-_BAY = "host/device/test_bay.py"
+_BAY = "host/device/test_bay.py  -m  slow  -k  every_input or (from_its_record and largest)"
 
 MUTANTS = [
     *block(
