@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....settings.formats import CURRENT
+from ....settings.formats import CURRENT, RATIO
 from ....settings.schemes.combined.design import gap_filter, level, wait_weight
 from ...arithmetic import Booleans, Integers, count_while, delayed, dot, multiply, saturate
 from .external import Outside
@@ -17,13 +17,17 @@ class Gapless(NamedTuple):
 
 
 def _limbs(q: Quantities) -> Integers:
-    """id, smoothed. Limbs that no delta ties together need its zero sequence too."""
-    currents = q.id
+    """id, smoothed. Limbs that no delta ties together need their own phases, and the zero sequence too."""
+    spacing = gap_filter(q.config, q.design)[0]
+    limbs = window_sum(q.id, spacing)
+    own, following = q.register("limb_0"), q.register("limb_1")
+    if own or following:
+        limbs = dot([(limbs, own + RATIO.one), (np.roll(limbs, -1, axis=0), following)]).astype(np.int32)
     if q.register("free_limbs") > 0:
         residuals = q.cts[: q.config.windings].sum(axis=1)
         neutral = saturate(dot(zip(residuals, q.registers("neutral"), strict=True)), CURRENT.bits)
-        currents = currents + neutral.astype(np.int32)
-    return window_sum(currents, gap_filter(q.config, q.design)[0])
+        limbs = limbs + window_sum(neutral.astype(np.int32), spacing)
+    return limbs
 
 
 def _motions(q: Quantities, now: Integers) -> Integers:

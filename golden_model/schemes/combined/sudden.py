@@ -47,7 +47,7 @@ def sudden(q: Quantities, outside: Outside) -> Sudden:
 
     # A load shows a dip, unless its source is limited. Then only the dip's start shows.
     is_witness = (q.through > level(d.witness)) & ~q.lingers(outside.disturbed, d.standing_cycles)
-    is_fault = began & is_witness & (q.change > level(d.heavy)) & (q.register("free_neutral") <= 0)
+    is_fault = began & is_witness & (q.change > level(d.heavy)) & (q.register("free_limbs") <= 0)
     if began.any():
         core = flux(q, is_quiet)
         # The proof lapses with the excursion that gave it: a surge can saturate the core just after itself.

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ....settings.formats import RATIO
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import gap_filter, level, wait_weight
 from ....settings.words import numbered
@@ -16,12 +17,14 @@ class Gapless(NamedTuple):
 
 
 def _limbs(p: Program, q: Quantities, are_free: Condition) -> list[Value]:
-    """id, smoothed. Limbs that no delta ties together need its zero sequence too."""
+    """id, smoothed. Limbs that no delta ties together need their own phases, and the zero sequence too."""
     weights = [p.register(name) for name in numbered("neutral", p.config.windings)]
     neutral = p.dot((a + b + c, weight) for (a, b, c), weight in zip(q.cts, weights, strict=False))
     spacing = gap_filter(p.config, D)[0]
     common = window_sum(p, p.select(are_free, clipped(p, neutral), 0), spacing)
-    return [window_sum(p, now, spacing) + common for now in q.id]
+    sums = [window_sum(p, now, spacing) for now in q.id]
+    own, following = p.register("limb_0") + RATIO.one, p.register("limb_1")
+    return [p.dot([(sums[at], own), (sums[(at + 1) % 3], following)]) + common for at in range(3)]
 
 
 def _motion(p: Program, now: Value) -> Value:

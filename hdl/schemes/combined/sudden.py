@@ -51,7 +51,7 @@ def sudden(p: Program, q: Quantities, outside: Outside) -> Sudden:
     not_the_core = latch(p, began & core.is_known & core.is_safe & (q.change > core.shunt), is_high)
     # A load shows a dip, unless its source is limited. Then only the dip's start shows.
     is_witness = (q.through > level(D.witness)) & ~lingers(p, outside.disturbed, D.standing_cycles)
-    is_heavy = is_witness & (q.change > level(D.heavy)) & (p.register("free_neutral") <= 0)
+    is_heavy = is_witness & (q.change > level(D.heavy)) & (p.register("free_limbs") <= 0)
     is_fault = began & (not_the_core | is_heavy)
     high_set = outlasts_impulse(p, q.instant > p.register("peak_limit")) & rising & ~outside.external
 

@@ -103,23 +103,33 @@ def _flux_weight(settings: Settings, distance: int) -> float:
     return 2 / 3 * math.cos(angle) * 2 * math.pi / settings.samples_per_cycle
 
 
+def _free_stars(settings: Settings) -> list[Winding]:
+    """Without a delta, the limbs under an earthed star saturate each on its own."""
+    windings = settings.nameplate.windings
+    if any(winding.connection == "d" for winding in windings):
+        return []
+    return [winding for winding in windings if winding.connection == "y" and winding.earthed]
+
+
+def _limb_winding(settings: Settings) -> Winding:
+    """One whose phases are the limbs, if they are free. A zigzag's phases each span two."""
+    first, stars = settings.nameplate.windings[0], _free_stars(settings)
+    return stars[0] if stars and first.connection != "y" else first
+
+
+def _limb_weight(settings: Settings, distance: int) -> float:
+    """Turns id back to that winding's phases. Two weights do, since its phases sum to zero."""
+    lag = math.radians(_limb_winding(settings).lag_deg)
+    following = math.sin(lag) / math.sin(math.radians(120))
+    return following if distance else math.cos(lag) + following / 2 - 1
+
+
 def _neutral_weight(settings: Settings, index: int) -> float:
     """A winding's share in the zero sequence of the magnetising current. Clocks 2, 6 and 10 reverse it."""
     winding = _winding(settings, index)
-    has_delta = any(other.connection == "d" for other in settings.nameplate.windings)
-    if has_delta or not (winding and winding.connection == "y" and winding.earthed):
+    if winding is None or winding not in _free_stars(settings):
         return 0.0
-    return 1 / 3 if winding.clock % 4 == 0 else -1 / 3
-
-
-def _has_free_neutral(settings: Settings) -> bool:
-    """Without a delta, an earth fault outside an earthed star drives flux through every limb."""
-    return any(_neutral_weight(settings, index) for index in range(_MOST_WINDINGS))
-
-
-def _has_free_limbs(settings: Settings) -> bool:
-    """Those limbs saturate each on its own, which shows if the phases are a star's."""
-    return _has_free_neutral(settings) and settings.nameplate.windings[0].connection == "y"
+    return 1 / 3 if (winding.clock - _limb_winding(settings).clock) % 4 == 0 else -1 / 3
 
 
 def _winding_registers(index: int) -> Iterator[Register]:
@@ -161,7 +171,12 @@ REGISTERS = (
     Register("impulse_samples", INTEGER, "A current must rise for more samples than this.", impulse_samples),
     Register("gap_margin", RATIO, "Read only by the gateware of the first release.", _gap_margin),
     Register("plain_samples", INTEGER, "Likewise.", _plain_samples),
-    Register("free_limbs", INTEGER, "1: look for each phase's own gap.", _has_free_limbs),
+    Register(
+        "free_limbs",
+        INTEGER,
+        "1: look for each limb's own gap, and let no change be too heavy for the core.",
+        lambda s: bool(_free_stars(s)),
+    ),
     Register(
         "open_ct_level",
         LEVEL,
@@ -190,7 +205,15 @@ REGISTERS = (
     Register(
         "delta_share", RATIO, "What an open CT leaves in its phase, if any CTs are in delta.", _delta_share
     ),
-    Register("free_neutral", INTEGER, "1: no change is too heavy to be the core's.", _has_free_neutral),
+    *(
+        Register(
+            f"limb_{step}",
+            RATIO,
+            "What a limb's current gains of the differential current that follows it by this many phases.",
+            partial(_limb_weight, distance=step),
+        )
+        for step in range(2)
+    ),
 )
 
 
@@ -199,7 +222,7 @@ def notes(settings: Settings) -> list[str]:
         return ["the sudden element is switched off: most faults take about a cycle"]
     if _flux_winding(settings) is None:
         left = f"sees only faults over {DESIGN.heavy:g} pu"
-        left = "is too, since no winding is in delta" if _has_free_neutral(settings) else left
+        left = "is too, since no winding is in delta" if _free_stars(settings) else left
         return [f"no voltages: flux and VT fuse supervision are off, and the sudden element {left}"]
     return []
 

@@ -134,6 +134,8 @@ def test_the_tracked_frequency_and_overfluxing_are_shown(board):
     inputs = board.device.inputs()
     assert inputs.frequency_hz == pytest.approx(46.3, abs=0.05)
     assert inputs.readings["v3"][0] == pytest.approx((0, 1, 0), abs=0.01)
+    first, second, _ = inputs.readings["ct1"]
+    assert first == pytest.approx(second, abs=0.01)
 
 
 @pytest.mark.slow

@@ -90,7 +90,7 @@ MUTANTS = [
         proof_lapses=("core.shunt), is_high)", "core.shunt), q.is_settled)"),
         shunt=(" & (q.change > core.shunt)", ""),
         heavy=(" | is_heavy", ""),
-        free_neutral=(' & (p.register("free_neutral") <= 0)', ""),
+        free_limbs=(' & (p.register("free_limbs") <= 0)', ""),
         witness=("(q.through > level(D.witness)) & ", ""),
         earlier_dip=(" & ~lingers(p, outside.disturbed, D.standing_cycles)", ""),
         impulse=("Sudden(is_fault & rising & ", "Sudden(is_fault & "),
@@ -130,6 +130,7 @@ MUTANTS = [
     ),
     *part(
         "gapless",
+        zigzag=("(at + 1) % 3", "(at + 2) % 3"),
         zero_sequence=(" + common for", " for"),
         free_limbs=(" & ~(are_free & (own <= scaled))", ""),
         tail=("D.tail_share", "0"),

@@ -2,7 +2,7 @@
 
 from testbench.support.mutants import block
 
-_BAY = "host/device/test_bay.py  -m  slow  -k  every_input or (from_its_record and largest)"
+_BAY = "host/device/test_bay.py  -m  slow  -k  "
 
 MUTANTS = [
     *block(
@@ -49,8 +49,12 @@ MUTANTS = [
         busy=(" & self.registers.valid", ""),
         overwrite=("slots.is_open & second_clock", "second_clock"),
     ),
-    *block("instrument/directory.py", _BAY, annex=("slots.newest, in_annex)", "slots.newest)")),
-    *block("instrument/status_page.py", _BAY, skipped=("number, SKIPPED_ADDRESS)", "number, 0)")),
+    *block(
+        "instrument/directory.py",
+        f"{_BAY}its_record and largest",
+        annex=("slots.newest, in_annex)", "slots.newest)"),
+    ),
+    *block("instrument/status_page.py", f"{_BAY}tracked", skipped=("number, SKIPPED_ADDRESS)", "number, 0)")),
     *block(
         "instrument/__init__.py",
         "host/device/test_inputs.py",
