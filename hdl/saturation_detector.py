@@ -1,18 +1,21 @@
 """The third-difference detector of core saturation."""
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..settings.config import Config
 from ..settings.formats import SAMPLE_BITS
 from .parts.ports import PHASOR, SAMPLE
 
+_KEPT = 9  # three differences of each phase
+
 
 class SaturationDetector(wiring.Component):
     """del3[n] = id[n] - 3 id[n-1] + 3 id[n-2] - id[n-3], as three differences in a row.
 
-    del3 follows id by 4 clocks. No multiplier and no RAM.
+    del3 follows id by 4 clocks. No multiplier, and nine words of RAM.
 
     i         id for phases A, B and C in turn
     o         for each, del3; whether it is a pulse; and whether there was one in the last cycle
@@ -36,13 +39,20 @@ class SaturationDetector(wiring.Component):
         order = Signal(range(3))
         id_is_small = Signal()
         pulse = Signal()
-        # Both are shift registers, whose oldest entry belongs to the difference or phase in hand.
-        earlier = [Signal(signed(SAMPLE_BITS + 2), name=f"earlier{index}") for index in range(9)]
+        # A shift register, whose oldest entry belongs to the phase in hand.
         timers = [Signal(range(self._cycle + 1), name=f"timer{phase}") for phase in range(3)]
 
-        def shift(registers: list[Signal], value: Value) -> None:
-            for register, source in zip(registers, [*registers[1:], value], strict=True):
-                m.d.sync += register.eq(source)
+        # A ring, in which each difference takes the place of that of the sample before.
+        ring = Memory(shape=signed(SAMPLE_BITS + 2), depth=_KEPT, init=[], attrs={"no_rw_check": 1})
+        m.submodules.ring = ring
+        writer, reader = ring.write_port(), ring.read_port()
+        place = Signal(range(_KEPT))
+        filled = Signal()
+        m.d.comb += [writer.addr.eq(place), writer.data.eq(difference), reader.addr.eq(place)]
+        with m.If(writer.en):
+            m.d.comb += reader.addr.eq(Mux(place == _KEPT - 1, 0, place + 1))
+            m.d.sync += [place.eq(reader.addr), filled.eq(filled | (place == _KEPT - 1))]
+        earlier = Mux(filled, reader.data, 0)
 
         size = abs(difference)
         with m.FSM():
@@ -52,8 +62,8 @@ class SaturationDetector(wiring.Component):
                     m.d.sync += difference.eq(self.i.payload)
                     m.next = "DIFFERENCE"
             with m.State("DIFFERENCE"):
-                shift(earlier, difference)
-                m.d.sync += [difference.eq(difference - earlier[0]), order.eq(order + 1)]
+                m.d.comb += writer.en.eq(1)
+                m.d.sync += [difference.eq(difference - earlier), order.eq(order + 1)]
                 with m.If(order == 0):
                     m.d.sync += id_is_small.eq(size < self.th2)
                 with m.If(order == 2):
@@ -67,7 +77,8 @@ class SaturationDetector(wiring.Component):
             with m.State("PULSE"):
                 m.d.comb += [self.o.valid.eq(1), self.o.payload.eq(pulse)]
                 with m.If(self.o.ready):
-                    shift(timers, Mux(pulse, self._cycle, timers[0] - timers[0].any()))
+                    left = Mux(pulse, self._cycle, timers[0] - timers[0].any())
+                    m.d.sync += Cat(timers).eq(Cat(timers[1:], left))
                     m.next = "BLOCK"
             with m.State("BLOCK"):
                 m.d.comb += [self.o.valid.eq(1), self.o.payload.eq(timers[-1].any())]

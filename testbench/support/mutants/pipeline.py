@@ -38,7 +38,8 @@ MUTANTS = [
     *block(
         "saturation_detector.py",
         "hdl/test_saturation_detector.py::test_gateware",
-        sign=("difference - earlier[0]", "difference + earlier[0]"),
+        sign=("difference - earlier", "difference + earlier"),
+        stale=("Mux(filled, reader.data, 0)", "reader.data"),
         width=("signed(SAMPLE_BITS + 3)", "signed(SAMPLE_BITS + 2)"),
         comparison=("size > self.th1", "size >= self.th1"),
         delay=("Mux(pulse, self._cycle,", "Mux(pulse, self._cycle - 1,"),
