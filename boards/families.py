@@ -94,6 +94,10 @@ ICE40 = Family(
         "synth_ice40 -dsp -run :map_ram",
         "memory_libmap -lib +/ice40/brams.txt",
         "setundef -zero -params t:$__ICE40_RAM4K_",
+        # The part is short of cells and not of time: carry chains for long sums, and a mapping for area.
+        "maccmap -unmap",
+        "scratchpad -set abc9.D 45000",
+        "scratchpad -copy abc9.script.flow2 abc9.script",
         "synth_ice40 -dsp -run map_ram:",
     ),
     constraints="pcf",
