@@ -138,7 +138,7 @@ BOARDS = {
             button=("rst", 0),
             programmer_board="ecpix5",
             block_rams=208,
-            bay_clock_hz=100_000_000,
+            bay_clock_hz=112_500_000,
             revisions={1: "ecpix5", 2: "ecpix5", 3: "ecpix5_r03"},
         ),
     )

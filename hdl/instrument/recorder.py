@@ -1,6 +1,6 @@
 """The event recorder: a queue of rings of samples and verdicts, each of which stops after a trigger."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,6 +13,8 @@ from .link import PAGE_PORT
 from .record_plan import RecordPlan, full_record_words
 
 __all__ = ["SLOTS", "Recorder", "full_record_words"]
+
+_ONE_BANK_WORDS = 1 << 15
 
 ROW_END = data.StructLayout(protocol.ROW_END)
 
@@ -135,14 +137,29 @@ class Recorder(wiring.Component):
             m.d.sync += cutting.eq(1)
         return stopped
 
+    def _store(self, m: Module, address: Value, write: Value, write_data: Value) -> Value:
+        """Returns the word at `address` two clocks later.
+
+        A large memory spans the chip, so each slot is then a bank, with a register close to its RAMs.
+        """
+        depth = self._words << self._slot_bits
+        bank_bits = self._slot_bits if depth > _ONE_BANK_WORDS else 0
+        bank, read_words = address[:bank_bits], []
+        for number in range(1 << bank_bits):
+            m.submodules[f"bank{number}"] = memory = BulkMemory(WORD_BITS, depth >> bank_bits)
+            m.d.comb += [memory.address.eq(address[bank_bits:]), memory.write_data.eq(write_data)]
+            m.d.comb += memory.write.eq(write & (bank == number) if bank_bits else write)
+            read_words.append(stage(m, memory.read_data, name=f"read_word{number}"))
+        return Array(read_words)[stage(m, bank, 2, name="read_bank")] if bank_bits else read_words[0]
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         slots, bits = self.slots, self._slot_bits
-        m.submodules.memory = memory = BulkMemory(WORD_BITS, self._words << bits)
+        write, write_data = Signal(), Signal(WORD_BITS)
         pointer = Signal(range(self._words))
-        word_made, row_made = self._make_rows(m, memory.write_data)
-        m.d.comb += [memory.write.eq(word_made & self._keeping), slots.end.eq(pointer)]
-        stopped = self._fill_ring(m, pointer, memory.write, row_made)
+        word_made, row_made = self._make_rows(m, write_data)
+        m.d.comb += [write.eq(word_made & self._keeping), slots.end.eq(pointer)]
+        stopped = self._fill_ring(m, pointer, write, row_made)
 
         finished = Signal(bits + 1)
         released = Signal(bits + 1)
@@ -160,7 +177,6 @@ class Recorder(wiring.Component):
         # The slots are interleaved, so that their size need not be a power of two.
         read_slot = stage(m, (released + self.selected)[:bits])
         writing_at, reading_at = Cat(finished[:bits], pointer), Cat(read_slot, self.page.address)
-        read_word = stage(m, memory.read_data)
-        m.d.comb += memory.address.eq(Mux(memory.write, writing_at, reading_at))
-        m.d.comb += [self.page.ready.eq(~memory.write), self.page.data.eq(read_word)]
+        read_word = self._store(m, Mux(write, writing_at, reading_at), write, write_data)
+        m.d.comb += [self.page.ready.eq(~write), self.page.data.eq(read_word)]
         return m

@@ -42,7 +42,7 @@ def test_neutrals_take_the_spare_inputs_of_an_ad7606():
 
 def test_only_a_larger_bay_takes_the_ecpix5s_faster_clock():
     clocks = [planned("ecpix5", "ad7606", each).board.clock_hz for each in (example_settings(), NEUTRAL)]
-    assert clocks == [62_500_000, 100_000_000]
+    assert clocks == [62_500_000, 112_500_000]
 
 
 def test_a_larger_bay_has_one_scheme_on_the_ulx3s_unless_it_is_given_more():

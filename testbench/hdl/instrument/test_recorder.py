@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from cocotb.triggers import ClockCycles, FallingEdge
 
+from relay87.hdl.instrument import recorder
 from relay87.hdl.instrument.recorder import Recorder
 from relay87.settings import protocol
 from relay87.settings.config import Config
@@ -164,6 +165,11 @@ async def forgets_what_came_before_a_cut_and_pads_an_abandoned_row(dut):
     await core.samples(2)
     await core.samples(1, words=5)
     assert await core.holds(await core.short_record())
+
+
+def test_gateware_in_banks(monkeypatch):
+    monkeypatch.setattr(recorder, "_ONE_BANK_WORDS", 0)
+    run_bench(Recorder(CONFIG, 8192, 4), __name__, words=8192, after=12 * 24)
 
 
 @pytest.mark.parametrize(("words", "after"), [(8192, 12 * 24), (21 * 256, 21 * 256 // ROW - 4 * 24 - 1)])

@@ -35,8 +35,13 @@ MUTANTS = [
         overwrite=("~full & ~stopped", "~stopped"),
         release=("self.release & self.records.any()", "self.release"),
         cut=("with m.If(between_rows):", "with m.If(1):"),
-        collision=("self.page.ready.eq(~memory.write)", "self.page.ready.eq(1)"),
+        collision=("self.page.ready.eq(~write)", "self.page.ready.eq(1)"),
         lost_trip=("due & self._keeping &", "due &"),
+    ),
+    *block(
+        "instrument/recorder.py",
+        "hdl/instrument/test_recorder.py::test_gateware_in_banks",
+        bank=("write & (bank == number) if", "write if"),
     ),
     *block(
         "instrument/directory.py",
