@@ -42,8 +42,10 @@ SPEC = dataclasses.replace(
 INPUTS = [Word(quantity, phase) for quantity in ("id", "v1_re") for phase in range(3)]
 REGISTERS = ["harmonic.k2", "input.ct1_a_gain"]
 SLOTS = [word_slots(CONFIG)[word] for word in INPUTS]
+# The program waits for its first input, is busy as the last four come, and finds the settings seldom free.
 TIMES = Timetable(
-    dict(zip([*SLOTS, 255], (1, 6, 11, 70, 130, 131, 200), strict=True)), frozenset(range(1, 40))
+    dict(zip([*SLOTS, 255], (250, 1, 290, 291, 292, 293, 400), strict=True)),
+    frozenset(clock for clock in range(400) if clock % 7),
 )
 
 
@@ -225,7 +227,7 @@ def test_gateware(recipe, address_bits):
     microcode = assemble([RandomEquations(*recipe).program], TIMES if overlaps else None)
     assert microcode.address_bits == address_bits
     cue_clock = TIMES.arrivals[microcode.cues["harmonic"]] if overlaps else TIMES.end
-    assert (cue_clock < 20) == overlaps
+    assert (cue_clock < 100) == overlaps
     latency = len(microcode.programs["harmonic"]) + 4
     run_bench(Sequencer(microcode), __name__, recipe=recipe, latency=latency, cue_clock=cue_clock)
 

@@ -97,6 +97,10 @@ MUTANTS = [
         "timetable.py",
         "hdl/test_core.py::test_gateware_settings",
         delay=("count(1)", "count(0)"),
+    ),
+    *block(
+        "timetable.py",
+        "hdl/test_timetable.py",
         comparator_reads=(" or context.get(comparator.settings.address)", ""),
     ),
     *block(
