@@ -102,6 +102,7 @@ _FIELD = {
     "an open CT that lowers the through current of the sound phases": (871202, 71990, "open-ct"),
     "two earth faults outside that drive 3.5 pu into free limbs": (871203, 61727, "external-cross-country"),
     "free limbs behind a zigzag": (871204, 7826, "inrush-staggered"),
+    "wide inrush of 5 pu that loses its offset in interposing CTs": (871205, 23626, "inrush-feeder"),
     "a cable that rings near the fifth harmonic": (871203, 69688, "inrush-cable"),
     "through inrush nearly as heavy as a fault": (1305, 13965, "through-inrush"),
     "undamped inrush whose half cycles a CT makes alike": (1305, 1812, "inrush-low-loss"),

@@ -34,7 +34,7 @@ def run(words: FrontEnd, design: Design = DESIGN) -> dict[str, Shown]:
     # A high-pass takes the offset out of the deepest inrush, and leaves it nearly a sine wave.
     is_shallow = filled.depth <= level(design.heavy)
     slower = {
-        "bipolar": bipolar(q, filled.depth, is_large),
+        "bipolar": bipolar(q, grid, is_large),
         "sinusoid": sinusoid(q, grid, before, is_unexplained & is_shallow),
         "gapless": filled.operates,
         "sustained": sustained(q, grid, ct.permits),

@@ -4,10 +4,11 @@ import numpy as np
 
 from ....settings.schemes.combined.design import level
 from ...arithmetic import Booleans, Integers
+from .external import Outside
 from .quantities import Quantities, outflow, weigh
 
 
-def bipolar(q: Quantities, depth: Integers, may_be_light: Booleans) -> Booleans:
+def bipolar(q: Quantities, outside: Outside, may_be_light: Booleans) -> Booleans:
     d = q.design
     if q.config.tracks_frequency:
         # Until the tracker has locked, a slow inrush can pass for a smooth one.
@@ -18,10 +19,10 @@ def bipolar(q: Quantities, depth: Integers, may_be_light: Booleans) -> Booleans:
     def limits() -> Integers:
         passing = q.peak(outflow(np.abs(q.sets("i")), np.abs(q.id)).max(axis=0), d.flow_cycles)
         heavy = np.maximum(weigh((passing, d.outflow_share / 2), plus=d.heavy_swing), level(d.heavy_reversal))
-        # A CT that has carried an offset, through or into the deepest inrush, errs for long with little kink.
+        # A CT errs for long, and with little kink, by what flowed through and by the offset that it has lost.
         share = d.mismatch_share / 2
-        deep = weigh((np.maximum(depth - level(d.heavy), 0), d.depth_share / share))
-        carried = q.peak(passing + deep, d.recovery_cycles)
+        offset = weigh((q.offset * ~outside.external, d.lost_offset_share / share))
+        carried = q.peak(passing + offset, d.recovery_cycles) - offset
         light = weigh((q.distortion, d.reversal_kink_weight), (carried, share), plus=d.reversal)
         # Interposing CTs droop further, and so swing further back, in a longer cycle.
         light = np.maximum(light, q.per_hertz(light))

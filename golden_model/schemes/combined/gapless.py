@@ -65,17 +65,15 @@ def _depth(q: Quantities, goes_on: Booleans) -> Integers:
     deepest = level(q.design.deepest)
     # Each gap lifts all that follows above all before it, so the running maximum starts again there.
     lifts = np.cumsum(~goes_on) * (deepest + 1)
-    # A core's flux is offset by less than twice its peak. A surge has hardly any fundamental.
-    offsets = np.minimum(np.minimum(q.peak_change, deepest), 4 * q.differential)
-    return np.asarray(np.maximum.accumulate(offsets + lifts) - lifts)
+    return np.asarray(np.maximum.accumulate(np.minimum(q.offset, deepest) + lifts) - lifts)
 
 
 def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Gapless:
     d, gain = q.design, gap_filter(q.config, q.design)[1]
     q.shown["motion"] = lambda: weigh((_motions(q, _limbs(q)).max(axis=0), 1 / gain))
     q.shown["gap_limit"] = lambda: _limit(q, _limbs(q))
-    if not q.operates.any() and q.peak_change.max(initial=0) <= level(d.heavy):
-        return Gapless(np.asarray(q.operates), q.peak_change)  # only a depth beyond `heavy` is read
+    if not q.operates.any() and q.offset.max(initial=0) <= level(d.heavy):
+        return Gapless(np.asarray(q.operates), q.offset)  # only a depth beyond `heavy` is read
 
     limbs = _limbs(q)
     moves = _motions(q, limbs) > weigh((_limit(q, limbs), gain))

@@ -115,6 +115,8 @@ class Quantities:
         self.changes = self.id + self.ago(self.id, 0.5)
         self.change = np.abs(self.changes).max(axis=0)
         self.peak_change = self.peak(self.change, design.change_cycles)
+        # A core's flux is offset by less than twice its peak. A surge has hardly any fundamental.
+        self.offset = np.minimum(self.peak_change, 4 * self.differential)
         self.earlier_cts = self.ago(self.cts, 0.5)
         swings = np.abs(self.cts + self.earlier_cts).max(axis=1)
         self.swing = swings.max(axis=0)

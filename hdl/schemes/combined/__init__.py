@@ -31,7 +31,7 @@ def equations(p: Program) -> None:
     # A high-pass takes the offset out of the deepest inrush, and leaves it nearly a sine wave.
     is_shallow = filled.depth <= level(D.heavy)
     slower = {
-        "bipolar": bipolar(p, q, filled.depth, is_large),
+        "bipolar": bipolar(p, q, grid, is_large),
         "sinusoid": sinusoid(p, q, grid, before, is_unexplained & is_shallow),
         "gapless": filled.operates,
         "sustained": sustained(p, q, grid, ct.permits),

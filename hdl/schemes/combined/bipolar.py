@@ -3,11 +3,12 @@
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
 from ....settings.words import numbered
-from ...sequencer.program import Condition, Program, Value
+from ...sequencer.program import Condition, Program
+from .external import Outside
 from .quantities import Quantities, ago, outflow, outlasts_impulse, peak, per_hertz, weigh
 
 
-def bipolar(p: Program, q: Quantities, depth: Value, may_be_light: Condition) -> Condition:
+def bipolar(p: Program, q: Quantities, outside: Outside, may_be_light: Condition) -> Condition:
     if p.config.tracks_frequency:
         # Until the tracker has locked, a slow inrush can pass for a smooth one.
         may_be_light &= p.locked
@@ -18,10 +19,10 @@ def bipolar(p: Program, q: Quantities, depth: Value, may_be_light: Condition) ->
     sizes = [[abs(now) for now in p.words(name)] for name in numbered("i", p.config.ct_sets)]
     passing = peak(p, p.maximum(*outflow(sizes, [abs(now) for now in q.id])), D.flow_cycles)
     heavy = p.maximum(weigh(p, (passing, D.outflow_share / 2), plus=D.heavy_swing), level(D.heavy_reversal))
-    # A CT that has carried an offset, through or into the deepest inrush, errs for long with little kink.
+    # A CT errs for long, and with little kink, by what flowed through and by the offset that it has lost.
     share = D.mismatch_share / 2
-    deep = weigh(p, (p.maximum(depth - level(D.heavy), 0), D.depth_share / share))
-    carried = peak(p, passing + deep, D.recovery_cycles)
+    offset = p.select(outside.external, 0, weigh(p, (q.offset, D.lost_offset_share / share)))
+    carried = peak(p, passing + offset, D.recovery_cycles) - offset
     light = weigh(p, (q.distortion, D.reversal_kink_weight), (carried, share), plus=D.reversal)
     if p.config.tracks_frequency:
         # Interposing CTs droop further, and so swing further back, in a longer cycle.

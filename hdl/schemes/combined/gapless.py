@@ -67,9 +67,7 @@ def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition)
     runs = [p.count_while(goes_on & ~(are_free & (own <= scaled))) for own in motions]
     # The deepest inrush has no gap at first, and the deeper it is, the longer that lasts.
     so_far = p.state()
-    # A core's flux is offset by less than twice its peak. A surge has hardly any fundamental.
-    offset = p.minimum(q.peak_change, level(D.deepest), weigh(p, (q.differential, 4)))
-    depth = p.maximum(offset, p.select(goes_on, so_far, 0))
+    depth = p.maximum(p.minimum(q.offset, level(D.deepest)), p.select(goes_on, so_far, 0))
     p.update(so_far, depth)
     wait = weigh(p, (p.multiply(depth, depth), wait_weight(p.config, D)))
     filled = p.maximum(*runs) > p.maximum(wait, p.config.samples(D.gapless_cycles))

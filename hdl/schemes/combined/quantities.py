@@ -119,6 +119,8 @@ class Quantities:
         self.changes = [now + ago(p, now, 0.5) for now in self.id]
         self.change = largest(p, self.changes)
         self.peak_change = peak(p, self.change, D.change_cycles)
+        # A core's flux is offset by less than twice its peak. A surge has hardly any fundamental.
+        self.offset = p.minimum(self.peak_change, weigh(p, (self.differential, 4)))
         swings = [largest(p, [now + ago(p, now, 0.5) for now in ct]) for ct in self.cts]
         self.swing = p.maximum(*swings)
         if len(swings) > 2:

@@ -9,10 +9,10 @@ from .quantities import Quantities, lasts, weigh, window_sum
 
 def sustained(p: Program, q: Quantities, outside: Outside, is_possible: Condition) -> Condition:
     """Inrush differs from one half cycle to the next. An over-excited core's current is peaky or balanced."""
-    # The mean, since steep edges that are a little off frequency leave peaks.
+    # Steep edges that are a little off frequency leave high peaks of change, but a low mean.
     half = p.config.samples(0.5)
-    change = weigh(p, (window_sum(p, q.change, half), 1 / half))
-    is_alike = change < weigh(p, (q.differential, D.alike_share), (q.noise, 0.5))
+    change = p.minimum(q.peak_change, weigh(p, (window_sum(p, q.change, half), 2 / half)))
+    is_alike = change - q.noise < weigh(p, (q.differential, D.alike_share))
     is_flat = q.instant - q.noise < weigh(p, (q.differential, D.flat_share))
     could_excite = q.is_balanced & (q.differential < level(D.most_exciting))
     is_fault = (q.differential > level(D.heaviest_load)) | (is_flat & ~could_excite)

@@ -63,7 +63,7 @@ class Design:
     # The bipolar element
     reversal: float = 0.4
     reversal_kink_weight: float = 4.0
-    depth_share: float = 0.25  # of an offset beyond `heavy`
+    lost_offset_share: float = 0.3
     heavy_reversal: float = 4.5
     outflow_share: float = 1.1
 
@@ -74,7 +74,7 @@ class Design:
     ct_error_share: float = 0.6
 
     # The sustained element
-    alike_share: float = 0.125
+    alike_share: float = 0.25
     flat_share: float = 1.25
 
     # The gapless element

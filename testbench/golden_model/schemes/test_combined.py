@@ -56,7 +56,7 @@ NEEDED_FOR = {
     "Over-excitation block": "direct current in the neutral, 4 % fast",
     "Measured noise": "a small fault amid the distortion that one outside left",
     "`bipolar`: restraint by kinks": "inrush that swings both ways in a zigzag",
-    "`bipolar`: restraint by a deep peak": "undamped inrush that swings back with little kink",
+    "`bipolar`: restraint by lost offset": "undamped inrush that swings back with little kink",
     "`sinusoid`: kink test": "a fault outside that clips two breakers' inputs",
     "`sinusoid`: allowance for CT error": "a long offset outside, through interposing CTs",
     "`sustained`: test of like half cycles": "free limbs that never rest together",
