@@ -103,6 +103,7 @@ _FIELD = {
     "two earth faults outside that drive 3.5 pu into free limbs": (871203, 61727, "external-cross-country"),
     "free limbs behind a zigzag": (871204, 7826, "inrush-staggered"),
     "wide inrush of 5 pu that loses its offset in interposing CTs": (871205, 23626, "inrush-feeder"),
+    "undamped inrush that shows one narrow gap, and then none": (871206, 18995, "inrush-low-loss"),
     "a cable that rings near the fifth harmonic": (871203, 69688, "inrush-cable"),
     "through inrush nearly as heavy as a fault": (1305, 13965, "through-inrush"),
     "undamped inrush whose half cycles a CT makes alike": (1305, 1812, "inrush-low-loss"),

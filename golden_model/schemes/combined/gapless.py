@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....settings.formats import CURRENT, RATIO
-from ....settings.schemes.combined.design import gap_filter, level, wait_weight
+from ....settings.schemes.combined.design import gap_filter, gap_wear, level, wait_weight
 from ...arithmetic import Booleans, Integers, count_while, delayed, dot, multiply, saturate
 from .external import Outside
 from .quantities import Quantities, weigh, window_sum
@@ -13,7 +13,7 @@ from .quantities import Quantities, weigh, window_sum
 
 class Gapless(NamedTuple):
     operates: Booleans
-    depth: Integers  # the largest offset since the last gap
+    depth: Integers  # the largest offset, less what gaps have worn away since
 
 
 def _limbs(q: Quantities) -> Integers:
@@ -62,10 +62,9 @@ def _limit(q: Quantities, limbs: Integers) -> Integers:
 
 
 def _depth(q: Quantities, goes_on: Booleans) -> Integers:
-    deepest = level(q.design.deepest)
-    # Each gap lifts all that follows above all before it, so the running maximum starts again there.
-    lifts = np.cumsum(~goes_on) * (deepest + 1)
-    return np.asarray(np.maximum.accumulate(np.minimum(q.offset, deepest) + lifts) - lifts)
+    # Each sample of a gap lifts all that follows, and so lowers the running maximum of all before it.
+    lifts = np.cumsum(~goes_on) * gap_wear(q.config, q.design)
+    return np.asarray(np.maximum.accumulate(np.minimum(q.offset, level(q.design.deepest)) + lifts) - lifts)
 
 
 def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Gapless:
@@ -80,6 +79,7 @@ def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Gapless:
     goes_on = moves.any(axis=0) & ~outside.external
     runs = count_while(moves & goes_on).max(axis=0) if q.register("free_limbs") > 0 else count_while(goes_on)
     # The deepest inrush has no gap at first, and the deeper it is, the longer that lasts.
+    # Its first gaps are so narrow that the next can be missed.
     depth = _depth(q, goes_on)
     wait = weigh((multiply(depth, depth), wait_weight(q.config, d)))
     filled = runs > np.maximum(wait, q.config.samples(d.gapless_cycles))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ....settings.formats import RATIO
 from ....settings.schemes.combined.design import DESIGN as D
-from ....settings.schemes.combined.design import gap_filter, level, wait_weight
+from ....settings.schemes.combined.design import gap_filter, gap_wear, level, wait_weight
 from ....settings.words import numbered
 from ...sequencer.program import Condition, Program, Value
 from .external import Outside
@@ -13,7 +13,7 @@ from .quantities import Quantities, clipped, kinks, lasts, weigh, window_sum
 
 class Gapless(NamedTuple):
     operates: Condition
-    depth: Value  # the largest offset since the last gap
+    depth: Value  # the largest offset, less what gaps have worn away since
 
 
 def _limbs(p: Program, q: Quantities, are_free: Condition) -> list[Value]:
@@ -66,8 +66,10 @@ def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition)
     goes_on = (together > scaled) & ~outside.external
     runs = [p.count_while(goes_on & ~(are_free & (own <= scaled))) for own in motions]
     # The deepest inrush has no gap at first, and the deeper it is, the longer that lasts.
+    # Its first gaps are so narrow that the next can be missed.
     so_far = p.state()
-    depth = p.maximum(p.minimum(q.offset, level(D.deepest)), p.select(goes_on, so_far, 0))
+    worn = p.select(goes_on, so_far, so_far - gap_wear(p.config, D))
+    depth = p.maximum(p.minimum(q.offset, level(D.deepest)), worn)
     p.update(so_far, depth)
     wait = weigh(p, (p.multiply(depth, depth), wait_weight(p.config, D)))
     filled = p.maximum(*runs) > p.maximum(wait, p.config.samples(D.gapless_cycles))

@@ -134,6 +134,11 @@ def gap_filter(config: Config, design: Design) -> tuple[int, float, float]:
     return spacing, spacing * 2 * math.sin(angle), spacing * (2 - 2 * math.cos(angle))
 
 
+def gap_wear(config: Config, design: Design) -> int:
+    """What each sample of a gap takes off the depth. A gap as wide as the filter's span takes it all."""
+    return level(design.deepest) // (2 * gap_filter(config, design)[0])
+
+
 def wait_weight(config: Config, design: Design) -> float:
     """Samples of waiting for a gap, for each count of an offset's square as the sequencer rounds it."""
     return design.depth_cycles * config.samples_per_cycle * WORD.one / CURRENT.one**2

@@ -143,6 +143,7 @@ MUTANTS = [
         through=("D.gap_through_share", "0"),
         external=("(together > scaled) & ~outside.external", "together > scaled"),
         deep_peak=("p.maximum(wait, ", "p.maximum(0, "),
+        narrow_gap=("so_far - gap_wear(p.config, D)", "0"),
         deepest=("p.minimum(q.offset, level(D.deepest))", "q.offset"),
         possible=(" & lasts(p, is_possible, 1)", ""),
         comparison=("p.maximum(*runs) > ", "p.maximum(*runs) >= "),
