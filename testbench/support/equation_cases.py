@@ -90,6 +90,7 @@ def _coincidences():
     yield on_load(3 * a_to_b * np.clip(4 * cycles - 1, 0, 1), voltage=0.3)  # a dip that comes first
     yield on_load(30 * a_to_b * (cycles > 2), through=8)  # the high set, in a fault outside
     yield on_load(9 * a_to_b * (cycles > -2))  # no gap, beyond the longest wait
+    yield on_load(1.5 * (balanced + 2 * balanced**2 - 1) * (cycles > 0))  # no gap, but little except kinks
     yield on_load(2.6 * a_to_b * (cycles > 3), through=8, later=3)  # an error of CTs that hide what flows
     yield on_load(0.08 * a_to_b * np.maximum(cycles - 2, 0), through=4)  # unbalance that grows in one
     yield on_load(

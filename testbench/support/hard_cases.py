@@ -104,6 +104,8 @@ _FIELD = {
     "free limbs behind a zigzag": (871204, 7826, "inrush-staggered"),
     "wide inrush of 5 pu that loses its offset in interposing CTs": (871205, 23626, "inrush-feeder"),
     "undamped inrush that shows one narrow gap, and then none": (871206, 18995, "inrush-low-loss"),
+    "inrush of which its CTs leave little but kinks": (1312, 2099, "inrush-feeder"),
+    "undamped inrush with ripple in its narrow gaps": (1313, 3685, "inrush-low-loss"),
     "a cable that rings near the fifth harmonic": (871203, 69688, "inrush-cable"),
     "through inrush nearly as heavy as a fault": (1305, 13965, "through-inrush"),
     "undamped inrush whose half cycles a CT makes alike": (1305, 1812, "inrush-low-loss"),
@@ -134,6 +136,7 @@ _BAYS = {
     "one pole's inrush through interposing CTs, at 28 Hz": (871403, 2009, "stuck-pole"),
     "over-excitation through a CVT at 20 Hz": (871403, 4168, "in-overexcitation"),
     "deep inrush through interposing CTs, after its first gap": (871405, 30307, "inrush-staggered"),
+    "an offset that interposing CTs hide, until a main one saturates": (871407, 19186, "external-slow-dc"),
     "a long offset outside that leaves a clean, centred error": (871405, 30850, "external-slow-dc"),
 }
 HARD_CASES = {

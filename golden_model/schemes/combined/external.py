@@ -12,6 +12,7 @@ from .quantities import Quantities, latch, weigh
 class Outside(NamedTuple):
     disturbed: Booleans  # the through current has changed at all
     external: Booleans  # by enough to saturate a CT, at once or in time
+    recovering: Booleans  # and for as long after as a CT can still begin to err
     excess: Integers  # the largest change in a CT, beyond what noise and a wrong frequency make
 
 
@@ -34,4 +35,6 @@ def outside(q: Quantities) -> Outside:
     )
     goes_on = (q.through > level(d.through_fault)) | is_magnetised
     external = latch(start, q.lingers(start | goes_on, d.external_cycles))
-    return Outside(disturbed | external, external, excess)
+    # Interposing CTs hide an offset that goes on magnetising the main ones.
+    recovering = external | q.lingers(external & ~was_heavy, d.recovery_cycles)
+    return Outside(disturbed | external, external, recovering, excess)

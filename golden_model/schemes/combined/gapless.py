@@ -86,4 +86,6 @@ def gapless(q: Quantities, outside: Outside, is_possible: Booleans) -> Gapless:
     # A small sine wave, or an impulse, has gaps by this measure too: only name what has inrush's offset.
     is_inrush = q.operates & (q.peak_change > q.differential) & ~outside.external & ~filled
     q.shown["inrush"] = q.lasts(is_inrush, d.calm_cycles)
-    return Gapless(filled & q.lasts(is_possible, 1), depth)
+    # CTs that have lost the inrush altogether leave little but kinks, and no gap.
+    is_readable = q.distortion - q.noise < weigh((q.differential, d.most_share))
+    return Gapless(filled & q.lasts(is_possible & is_readable, 1), depth)

@@ -41,7 +41,7 @@ def reference(q: Quantities, outside: Outside) -> Reference:
     earlier = q.ago(standing, 1)
     has_moved = np.abs(standing - earlier) > noise + level(d.turn)
     # What magnetised CTs leave after a fault outside only dies away, so it counts as standing.
-    follows = outside.external | ~q.lingers(has_moved & q.ago(q.is_settled, 1), d.recovery_cycles)
+    follows = outside.recovering | ~q.lingers(has_moved & q.ago(q.is_settled, 1), d.recovery_cycles)
     largest, through = q.ago(q.largest_ct, d.absent_cycles), q.ago(q.through, d.absent_cycles)
     surplus = np.minimum(
         np.maximum(largest - weigh((through, d.fed_share)), 0), np.minimum(through, level(d.zone))

@@ -28,6 +28,6 @@ def turn_fault(q: Quantities, outside: Outside, ct: OpenCt, before: Reference) -
         & is_clean
         & q.is_centred
         & ct.permits
-        & ~outside.external
+        & ~outside.recovering
     )
     return q.lasts(is_fault, d.absent_cycles - 0.5) & (q.register("turn_fault") > 0)

@@ -11,6 +11,7 @@ from .quantities import Quantities, lasts, latch, lingers, weigh
 class Outside(NamedTuple):
     disturbed: Condition  # the through current has changed at all
     external: Condition  # by enough to saturate a CT, at once or in time
+    recovering: Condition  # and for as long after as a CT can still begin to err
     excess: Value  # the largest change in a CT, beyond what noise and a wrong frequency make
 
 
@@ -32,4 +33,6 @@ def outside(p: Program, q: Quantities) -> Outside:
     )
     goes_on = (q.through > level(D.through_fault)) | is_magnetised
     external = latch(p, start, lingers(p, start | goes_on, D.external_cycles))
-    return Outside(disturbed | external, external, excess)
+    # Interposing CTs hide an offset that goes on magnetising the main ones.
+    recovering = external | lingers(p, external & ~was_heavy, D.recovery_cycles)
+    return Outside(disturbed | external, external, recovering, excess)

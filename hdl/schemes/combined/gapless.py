@@ -78,4 +78,6 @@ def gapless(p: Program, q: Quantities, outside: Outside, is_possible: Condition)
     p.flag("inrush", lasts(p, is_inrush, D.calm_cycles))
     p.monitor("motion", weigh(p, (together, 1 / gain)))
     p.monitor("gap_limit", limit)
-    return Gapless(filled & lasts(p, is_possible, 1), depth)
+    # CTs that have lost the inrush altogether leave little but kinks, and no gap.
+    is_readable = q.distortion - q.noise < weigh(p, (q.differential, D.most_share))
+    return Gapless(filled & lasts(p, is_possible & is_readable, 1), depth)

@@ -54,7 +54,7 @@ def reference(p: Program, q: Quantities, outside: Outside) -> Reference:
     has_moved = abs(standing - earlier) > noise + level(D.turn)
     is_valid = q.age > p.config.samples(WARM_UP_CYCLES + 1) - 1
     # What magnetised CTs leave after a fault outside only dies away, so it counts as standing.
-    follows = outside.external | ~lingers(p, has_moved & is_valid, D.recovery_cycles)
+    follows = outside.recovering | ~lingers(p, has_moved & is_valid, D.recovery_cycles)
     largest, through = ago(p, q.largest_ct, D.absent_cycles), ago(p, q.through, D.absent_cycles)
     surplus = p.minimum(p.maximum(largest - weigh(p, (through, D.fed_share)), 0), through, level(D.zone))
     standing, differential, earlier_load, surplus = (

@@ -23,5 +23,5 @@ def turn_fault(p: Program, q: Quantities, outside: Outside, ct: OpenCt, before: 
     # Hum beats slowly against the mismatch. A fault begins at once.
     has_risen = latch(p, before.has_moved & (unbalance > limit), unbalance > limit)
     is_small = unbalance < level(D.most_turn)
-    is_fault = has_risen & is_small & is_clean & q.is_centred & ct.permits & ~outside.external
+    is_fault = has_risen & is_small & is_clean & q.is_centred & ct.permits & ~outside.recovering
     return lasts(p, is_fault, D.absent_cycles - 0.5) & (p.register("turn_fault") > 0)

@@ -135,8 +135,8 @@ def gap_filter(config: Config, design: Design) -> tuple[int, float, float]:
 
 
 def gap_wear(config: Config, design: Design) -> int:
-    """What each sample of a gap takes off the depth. A gap as wide as the filter's span takes it all."""
-    return level(design.deepest) // (2 * gap_filter(config, design)[0])
+    """What each sample of a gap takes off the depth. A cycle's worth of them takes it all."""
+    return level(design.deepest) // config.samples_per_cycle
 
 
 def wait_weight(config: Config, design: Design) -> float:

@@ -53,6 +53,8 @@ MUTANTS = [
         offset_after_surge=("(q.change, 1 /", "(q.peak_change, 1 /"),
         through_fault=("(q.through > level(D.through_fault)) | ", ""),
         magnetised=(" | is_magnetised", ""),
+        hidden_offset=(" | lingers(p, external & ~was_heavy, D.recovery_cycles)", ""),
+        recovered=("external & ~was_heavy", "external"),
         cleared=("~was_heavy & ", ""),
         through_inrush=("p.maximum(q.swing, level(D.heavy))", "level(D.heavy)"),
         load=(" & (q.through > level(D.stray))", ""),
@@ -145,7 +147,8 @@ MUTANTS = [
         deep_peak=("p.maximum(wait, ", "p.maximum(0, "),
         narrow_gap=("so_far - gap_wear(p.config, D)", "0"),
         deepest=("p.minimum(q.offset, level(D.deepest))", "q.offset"),
-        possible=(" & lasts(p, is_possible, 1)", ""),
+        possible=("is_possible & is_readable", "is_readable"),
+        lost_inrush=(" & is_readable", ""),
         comparison=("p.maximum(*runs) > ", "p.maximum(*runs) >= "),
     ),
     *part(
@@ -175,7 +178,7 @@ MUTANTS = [
         small=(" & is_small", ""),
         centred=(" & q.is_centred", ""),
         open_ct=(" & ct.permits", ""),
-        external=(" & ~outside.external", ""),
+        external=(" & ~outside.recovering", ""),
         delay=("D.absent_cycles - 0.5", "D.absent_cycles - 1"),
     ),
     *part(
@@ -187,7 +190,7 @@ MUTANTS = [
         through_unbalance=("D.unbalance_share", "0"),
         gain=("2 * D.gain_share", "0"),
         earlier_load=("ago(p, load, 1)", "load"),
-        after_external=("outside.external | ", ""),
+        after_external=("outside.recovering | ", ""),
         warm_up=(" & is_valid", ""),
     ),
     *part(
