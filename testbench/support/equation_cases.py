@@ -98,6 +98,15 @@ def _coincidences():
     )  # a slow beat
 
 
+def zero_sequence_alone():
+    """A long earth fault outside an idle star, whose CTs' gains are 6 % apart either way."""
+    settings, cycles = example_settings(), np.arange(20 * 64)[:, None] / 64 - 5
+    inputs = load_waveforms(settings, len(cycles))
+    inputs[:, :6] = 0
+    inputs[:, :3] = 8 * np.sin(2 * np.pi * cycles) * (cycles > 0) * [1.06, 0.94, 0.94]
+    return _of_waves(inputs, settings)
+
+
 def _heavier_through_inrush():
     case = hard_case("through inrush nearly as heavy as a fault")
     words = stimulus(case.record, case.settings).front_end("combined")
@@ -121,6 +130,7 @@ def combined_cases():
         *_coincidences(),
         *(stimulus(case.record, case.settings).front_end("combined") for case in map(hard_case, HARD_CASES)),
         *_heavier_through_inrush(),
+        zero_sequence_alone(),
         *_hostile(),
         *_long_low_voltages(),
     ]

@@ -137,6 +137,9 @@ _BAYS = {
     "over-excitation through a CVT at 20 Hz": (871403, 4168, "in-overexcitation"),
     "deep inrush through interposing CTs, after its first gap": (871405, 30307, "inrush-staggered"),
     "an offset that interposing CTs hide, until a main one saturates": (871407, 19186, "external-slow-dc"),
+    "a reclosure whose saturated CT hides the through current": (871408, 8255, "reclose"),
+    "two breakers that feed a third whose input clips": (1315, 16194, "two-breaker-external"),
+    "zero sequence alone, through unequal gains": (1315, 29619, "external-earth"),
     "a long offset outside that leaves a clean, centred error": (871405, 30850, "external-slow-dc"),
 }
 HARD_CASES = {

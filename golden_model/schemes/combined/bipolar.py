@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ....settings.formats import RATIO
 from ....settings.schemes.combined.design import level
-from ...arithmetic import Booleans, Integers
+from ...arithmetic import Booleans, Integers, multiply
 from .external import Outside
 from .quantities import Quantities, outflow, weigh
 
@@ -18,12 +19,21 @@ def bipolar(q: Quantities, outside: Outside, may_be_light: Booleans) -> Booleans
 
     def limits() -> Integers:
         passing = q.peak(outflow(np.abs(q.sets("i")), np.abs(q.id)).max(axis=0), d.flow_cycles)
-        heavy = np.maximum(weigh((passing, d.outflow_share / 2), plus=d.heavy_swing), level(d.heavy_reversal))
-        # A CT errs for long, and with little kink, by what flowed through and by the offset that it has lost.
-        share = d.mismatch_share / 2
-        offset = weigh((q.offset * ~outside.external, d.lost_offset_share / share))
-        carried = q.peak(passing + offset, d.recovery_cycles) - offset
-        light = weigh((q.distortion, d.reversal_kink_weight), (carried, share), plus=d.reversal)
+        # A CT that takes the offset out of wide inrush leaves a swing with little kink.
+        offset = q.offset * ~outside.external
+        lost = q.peak(offset, d.recovery_cycles) - offset
+        # Several breakers can feed one whose input clips, and so shows less than flows.
+        share = RATIO.encode(d.outflow_share / 2) + bool(q.config.further_sets) * q.register("shared_outflow")
+        heavy = np.maximum(multiply(passing, share) + level(d.heavy_swing), level(d.heavy_reversal))
+        heavy = np.maximum(heavy, weigh((lost, d.ct_error_share)))
+        light = weigh(
+            (q.distortion, d.reversal_kink_weight),
+            (q.peak(passing, d.recovery_cycles), d.mismatch_share / 2),
+            (outside.passed, 2 * d.gain_share),
+            # At first, half of what is gone was only the onset.
+            (lost + lost * q.lasts(q.operates, d.absent_cycles - 1), d.lost_offset_share / 2),
+            plus=d.reversal,
+        )
         # Interposing CTs droop further, and so swing further back, in a longer cycle.
         light = np.maximum(light, q.per_hertz(light))
         return np.where(may_be_light, np.minimum(light, heavy), heavy)

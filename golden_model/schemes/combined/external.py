@@ -14,6 +14,7 @@ class Outside(NamedTuple):
     external: Booleans  # by enough to saturate a CT, at once or in time
     recovering: Booleans  # and for as long after as a CT can still begin to err
     excess: Integers  # the largest change in a CT, beyond what noise and a wrong frequency make
+    passed: Integers  # the largest CT current, zero sequence included, that id is too small to explain
 
 
 def outside(q: Quantities) -> Outside:
@@ -33,8 +34,10 @@ def outside(q: Quantities) -> Outside:
     is_magnetised = (
         ~was_heavy & (q.through > level(d.stray)) & (q.operates | (excess > level(d.through_offset)))
     )
-    goes_on = (q.through > level(d.through_fault)) | is_magnetised
+    # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
+    passed = np.maximum(weigh((q.largest_ct, 1), (q.differential, -1 / d.mismatch_share)), 0)
+    goes_on = (np.maximum(q.through, passed) > level(d.through_fault)) | is_magnetised
     external = latch(start, q.lingers(start | goes_on, d.external_cycles))
     # Interposing CTs hide an offset that goes on magnetising the main ones.
     recovering = external | q.lingers(external & ~was_heavy, d.recovery_cycles)
-    return Outside(disturbed | external, external, recovering, excess)
+    return Outside(disturbed | external, external, recovering, excess, passed)

@@ -19,7 +19,9 @@ def sinusoid(q: Quantities, outside: Outside, before: Reference, is_possible: Bo
     if (outside.external & q.operates).any():
         # Magnetised CTs turn and shrink the through current, which leaves a clean, lopsided error.
         carried = q.peak(q.through, d.recovery_cycles)
-        beyond_error = q.differential > weigh((carried + q.peak_change, d.ct_error_share), plus=d.reversal)
+        beyond_error = q.differential > weigh(
+            (carried + q.peak_change, d.ct_error_share), (outside.passed, 2 * d.gain_share), plus=d.reversal
+        )
         is_large = np.where(outside.external, q.operates & beyond_error, is_large)
     else:
         is_large &= ~outside.external

@@ -1,11 +1,12 @@
 """`combined`: a fault's current swings both ways. Saturated iron swings back only with a kink."""
 
+from ....settings.formats import RATIO
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import level
 from ....settings.words import numbered
 from ...sequencer.program import Condition, Program
 from .external import Outside
-from .quantities import Quantities, ago, outflow, outlasts_impulse, peak, per_hertz, weigh
+from .quantities import Quantities, ago, lasts, outflow, outlasts_impulse, peak, per_hertz, weigh
 
 
 def bipolar(p: Program, q: Quantities, outside: Outside, may_be_light: Condition) -> Condition:
@@ -18,12 +19,22 @@ def bipolar(p: Program, q: Quantities, outside: Outside, may_be_light: Condition
     )
     sizes = [[abs(now) for now in p.words(name)] for name in numbered("i", p.config.ct_sets)]
     passing = peak(p, p.maximum(*outflow(sizes, [abs(now) for now in q.id])), D.flow_cycles)
-    heavy = p.maximum(weigh(p, (passing, D.outflow_share / 2), plus=D.heavy_swing), level(D.heavy_reversal))
-    # A CT errs for long, and with little kink, by what flowed through and by the offset that it has lost.
-    share = D.mismatch_share / 2
-    offset = p.select(outside.external, 0, weigh(p, (q.offset, D.lost_offset_share / share)))
-    carried = peak(p, passing + offset, D.recovery_cycles) - offset
-    light = weigh(p, (q.distortion, D.reversal_kink_weight), (carried, share), plus=D.reversal)
+    # A CT that takes the offset out of wide inrush leaves a swing with little kink.
+    offset = p.select(outside.external, 0, q.offset)
+    lost = peak(p, offset, D.recovery_cycles) - offset
+    # Several breakers can feed one whose input clips, and so shows less than flows.
+    share = RATIO.encode(D.outflow_share / 2) + (p.register("shared_outflow") if p.config.further_sets else 0)
+    by_outflow = p.multiply(passing, share) + level(D.heavy_swing)
+    heavy = p.maximum(by_outflow, level(D.heavy_reversal), weigh(p, (lost, D.ct_error_share)))
+    light = weigh(
+        p,
+        (q.distortion, D.reversal_kink_weight),
+        (peak(p, passing, D.recovery_cycles), D.mismatch_share / 2),
+        (outside.passed, 2 * D.gain_share),
+        # At first, half of what is gone was only the onset.
+        (lost + p.select(lasts(p, q.operates, D.absent_cycles - 1), lost, 0), D.lost_offset_share / 2),
+        plus=D.reversal,
+    )
     if p.config.tracks_frequency:
         # Interposing CTs droop further, and so swing further back, in a longer cycle.
         light = p.maximum(light, per_hertz(p, light))

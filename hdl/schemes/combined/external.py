@@ -13,6 +13,7 @@ class Outside(NamedTuple):
     external: Condition  # by enough to saturate a CT, at once or in time
     recovering: Condition  # and for as long after as a CT can still begin to err
     excess: Value  # the largest change in a CT, beyond what noise and a wrong frequency make
+    passed: Value  # the largest CT current, zero sequence included, that id is too small to explain
 
 
 def outside(p: Program, q: Quantities) -> Outside:
@@ -31,8 +32,10 @@ def outside(p: Program, q: Quantities) -> Outside:
     is_magnetised = (
         ~was_heavy & (q.through > level(D.stray)) & (q.operates | (excess > level(D.through_offset)))
     )
-    goes_on = (q.through > level(D.through_fault)) | is_magnetised
+    # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
+    passed = p.maximum(weigh(p, (q.largest_ct, 1), (q.differential, -1 / D.mismatch_share)), 0)
+    goes_on = (p.maximum(q.through, passed) > level(D.through_fault)) | is_magnetised
     external = latch(p, start, lingers(p, start | goes_on, D.external_cycles))
     # Interposing CTs hide an offset that goes on magnetising the main ones.
     recovering = external | lingers(p, external & ~was_heavy, D.recovery_cycles)
-    return Outside(disturbed | external, external, recovering, excess)
+    return Outside(disturbed | external, external, recovering, excess, passed)

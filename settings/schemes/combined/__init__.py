@@ -214,6 +214,12 @@ REGISTERS = (
         )
         for step in range(2)
     ),
+    Register(
+        "shared_outflow",
+        RATIO,
+        "Further restraint by twice the through current, where several breakers can share it.",
+        lambda s: DESIGN.outflow_share / 4 * len(s.nameplate.further_ct_sets),
+    ),
 )
 
 

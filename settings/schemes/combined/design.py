@@ -23,7 +23,7 @@ class Design:
     most_noise: float = 0.25
     kink_cycles: float = 0.1  # the spacing of the filter that measures distortion
     change_cycles: float = 0.5  # decay of the peak change
-    flow_cycles: float = 2.0  # decay of the peak through current
+    flow_cycles: float = 6.0  # decay of the peak through current
     recovery_cycles: float = 12.0  # for an offset to decay, in a fault or in a CT
     most_share: float = 0.7  # of the largest phase, or of a peak
     absent_cycles: float = 2.5  # for which a kink must stay away, and before an alarm

@@ -13,7 +13,7 @@ from relay87.studies.ablation import VARIANTS, WHOLE, ablation_table, judge_vari
 from relay87.studies.limits import SWEEPS, tally_at
 from relay87.studies.scoring import judge
 from testbench.support.agreement import assert_engines_agree
-from testbench.support.equation_cases import combined_cases
+from testbench.support.equation_cases import combined_cases, zero_sequence_alone
 from testbench.support.hard_cases import HARD_CASES, IN_OTHER_BAYS, hard_case
 
 # These look like inrush or CT error that must not trip, so they have to wait for that part to decay.
@@ -28,6 +28,13 @@ SLOW = (
 def test_hard_case(name):
     case = run_on(hard_case(name), 2 if name in SLOW else 0)
     assert not judge_variants(case, [WHOLE])[WHOLE].outcome.wrong
+
+
+def test_zero_sequence_alone_holds_for_as_long_as_it_flows():
+    words = zero_sequence_alone()
+    flags = combined.run(words)
+    assert words.narrow("operate").any(axis=0)[-1] and flags["external_fault"][-1]
+    assert not any(flags[flag.name].any() for flag in SPEC.elements)
 
 
 # Those in other bays are held to the gateware's equations in testbench/hdl/test_equations.py.
