@@ -11,6 +11,7 @@ from relay87.plant.events import Fault
 from relay87.plant.simulation import DETAILS, TRACKING, settings_for, simulate
 from relay87.settings.loader import parse_settings, with_options
 from relay87.settings.registers import register_values
+from testbench.support import bays
 from testbench.support import offset_cases as waves
 from testbench.support.equations import modelled_combined, modelled_offsets
 from testbench.support.hard_cases import HARD_CASES, hard_case
@@ -107,6 +108,15 @@ def zero_sequence_alone():
     return _of_waves(inputs, settings)
 
 
+def free_limbs(shares=()):
+    """Inrush into free limbs, with these shares of each winding's current in a second breaker."""
+    case = hard_case("free limbs whose common gap stays narrow")
+    event = bays.Event(case.record, case.settings)
+    for number, share in enumerate(shares, 1):
+        event = bays.with_two_breakers(event, number, share)
+    return stimulus(*event).front_end("combined")
+
+
 def _heavier_through_inrush():
     case = hard_case("through inrush nearly as heavy as a fault")
     words = stimulus(case.record, case.settings).front_end("combined")
@@ -131,6 +141,7 @@ def combined_cases():
         *(stimulus(case.record, case.settings).front_end("combined") for case in map(hard_case, HARD_CASES)),
         *_heavier_through_inrush(),
         zero_sequence_alone(),
+        free_limbs((0.7, 0.5)),
         *_hostile(),
         *_long_low_voltages(),
     ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....settings.formats import CURRENT, RATIO
 from ....settings.schemes.combined.design import gap_filter, gap_wear, level, wait_weight
+from ....settings.words import numbered
 from ...arithmetic import Booleans, Integers, count_while, delayed, dot, multiply, saturate
 from .external import Outside
 from .quantities import Quantities, weigh, window_sum
@@ -24,8 +25,8 @@ def _limbs(q: Quantities) -> Integers:
     if own or following:
         limbs = dot([(limbs, own + RATIO.one), (np.roll(limbs, -1, axis=0), following)]).astype(np.int32)
     if q.register("free_limbs") > 0:
-        residuals = q.cts[: q.config.windings].sum(axis=1)
-        neutral = saturate(dot(zip(residuals, q.registers("neutral"), strict=True)), CURRENT.bits)
+        weights = map(q.register, numbered("neutral", q.config.ct_sets))
+        neutral = saturate(dot(zip(q.cts.sum(axis=1), weights, strict=True)), CURRENT.bits)
         limbs = limbs + window_sum(neutral.astype(np.int32), spacing)
     return limbs
 

@@ -18,8 +18,8 @@ class Gapless(NamedTuple):
 
 def _limbs(p: Program, q: Quantities, are_free: Condition) -> list[Value]:
     """id, smoothed. Limbs that no delta ties together need their own phases, and the zero sequence too."""
-    weights = [p.register(name) for name in numbered("neutral", p.config.windings)]
-    neutral = p.dot((a + b + c, weight) for (a, b, c), weight in zip(q.cts, weights, strict=False))
+    weights = [p.register(name) for name in numbered("neutral", p.config.ct_sets)]
+    neutral = p.dot((a + b + c, weight) for (a, b, c), weight in zip(q.cts, weights, strict=True))
     spacing = gap_filter(p.config, D)[0]
     common = window_sum(p, p.select(are_free, clipped(p, neutral), 0), spacing)
     sums = [window_sum(p, now, spacing) for now in q.id]

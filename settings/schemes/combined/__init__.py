@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...characteristic import Characteristic
+from ...config import MAX_CT_SETS, MAX_WINDINGS
 from ...formats import CURRENT, INTEGER, LEVEL, RATIO
 from ...model import Settings
 from ...nameplate import Nameplate, Winding
@@ -13,7 +14,6 @@ from ...register import Register
 from ...spec import Flag, Monitor, SchemeSpec
 from .design import DESIGN
 
-_MOST_WINDINGS = 3
 _LOW_LEAKAGE_PU = 0.08
 _BREAKPOINT_PU, _LEAST_SECOND_SLOPE = 2.0, 0.3
 
@@ -125,11 +125,17 @@ def _limb_weight(settings: Settings, distance: int) -> float:
 
 
 def _neutral_weight(settings: Settings, index: int) -> float:
-    """A winding's share in the zero sequence of the magnetising current. Clocks 2, 6 and 10 reverse it."""
-    winding = _winding(settings, index)
+    """A CT set's share in the zero sequence of the magnetising current. Clocks 2, 6 and 10 reverse it."""
+    sets = settings.nameplate.ct_sets
+    winding = _winding(settings, sets[index].winding) if index < len(sets) else None
     if winding is None or winding not in _free_stars(settings):
         return 0.0
     return 1 / 3 if (winding.clock - _limb_winding(settings).clock) % 4 == 0 else -1 / 3
+
+
+def _neutral_register(index: int) -> Register:
+    doc = "Weight of this CT set's currents in the magnetising zero sequence."
+    return Register(f"neutral{index + 1}", RATIO, doc, partial(_neutral_weight, index=index))
 
 
 def _winding_registers(index: int) -> Iterator[Register]:
@@ -147,8 +153,7 @@ def _winding_registers(index: int) -> Iterator[Register]:
     yield Register(
         f"gives_flux{number}", INTEGER, "1: its voltages give the flux.", lambda s: index == _flux_winding(s)
     )
-    doc = "Weight of its currents in the magnetising zero sequence."
-    yield Register(f"neutral{number}", RATIO, doc, partial(_neutral_weight, index=index))
+    yield _neutral_register(index)
 
 
 def _rides_open_ct(settings: Settings) -> bool:
@@ -198,7 +203,7 @@ REGISTERS = (
         )
         for step in range(3)
     ),
-    *(register for index in range(_MOST_WINDINGS) for register in _winding_registers(index)),
+    *(register for index in range(MAX_WINDINGS) for register in _winding_registers(index)),
     Register(
         "turn_fault", INTEGER, "1: the turn-fault element may trip.", lambda s: s["combined"]["turn_fault"]
     ),
@@ -220,6 +225,7 @@ REGISTERS = (
         "Further restraint by twice the through current, where several breakers can share it.",
         lambda s: DESIGN.outflow_share / 4 * len(s.nameplate.further_ct_sets),
     ),
+    *map(_neutral_register, range(MAX_WINDINGS, MAX_CT_SETS)),
 )
 
 

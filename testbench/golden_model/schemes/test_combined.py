@@ -1,5 +1,6 @@
 """Plant cases at the edge of what `combined` must get right, and the studies that measure it."""
 
+import numpy as np
 import pytest
 
 from relay87.golden_model.schemes import combined
@@ -7,13 +8,14 @@ from relay87.host.counts import stimulus
 from relay87.host.replay import replay
 from relay87.plant.cases import random_case, run_on
 from relay87.plant.envelope import Envelope
+from relay87.settings.formats import CURRENT
 from relay87.settings.registers import register_values
 from relay87.settings.schemes.combined import SPEC
 from relay87.studies.ablation import VARIANTS, WHOLE, ablation_table, judge_variants
 from relay87.studies.limits import SWEEPS, tally_at
 from relay87.studies.scoring import judge
 from testbench.support.agreement import assert_engines_agree
-from testbench.support.equation_cases import combined_cases, zero_sequence_alone
+from testbench.support.equation_cases import combined_cases, free_limbs, zero_sequence_alone
 from testbench.support.hard_cases import HARD_CASES, IN_OTHER_BAYS, hard_case
 
 # These look like inrush or CT error that must not trip, so they have to wait for that part to decay.
@@ -35,6 +37,13 @@ def test_zero_sequence_alone_holds_for_as_long_as_it_flows():
     flags = combined.run(words)
     assert words.narrow("operate").any(axis=0)[-1] and flags["external_fault"][-1]
     assert not any(flags[flag.name].any() for flag in SPEC.elements)
+
+
+def test_free_limbs_count_the_zero_sequence_of_every_breaker():
+    one, two = (combined.run(free_limbs(shares))["motion"]() for shares in ((), (0.7, 0.5)))
+    assert one.max() > CURRENT.one
+    # Motion jumps where the current changes sign, so a count of rounding shows in a few samples.
+    assert np.percentile(abs(one - two), 99) < 0.05 * CURRENT.one
 
 
 # Those in other bays are held to the gateware's equations in testbench/hdl/test_equations.py.

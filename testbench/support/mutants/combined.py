@@ -143,6 +143,7 @@ MUTANTS = [
         "gapless",
         zigzag=("(at + 1) % 3", "(at + 2) % 3"),
         zero_sequence=(" + common for", " for"),
+        further_sets=("zip(q.cts, weights, strict=True)", "zip(q.cts[: p.config.windings], weights)"),
         free_limbs=(" & ~(are_free & (own <= scaled))", ""),
         tail=("D.tail_share", "0"),
         flattening=("D.flattening_share", "0"),
