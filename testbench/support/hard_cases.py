@@ -140,6 +140,7 @@ _BAYS = {
     "a reclosure whose saturated CT hides the through current": (871408, 8255, "reclose"),
     "two breakers that feed a third whose input clips": (1315, 16194, "two-breaker-external"),
     "zero sequence alone, through unequal gains": (1315, 29619, "external-earth"),
+    "a power swing that clips the inputs of CTs in delta": (871409, 35462, "swing"),
     "a long offset outside that leaves a clean, centred error": (871405, 30850, "external-slow-dc"),
 }
 HARD_CASES = {

@@ -24,7 +24,12 @@ def outside(q: Quantities) -> Outside:
     leads = q.is_settled & (excess > explained)
     disturbed = q.lingers(q.lasts(leads & (excess > level(d.stray)), d.lead_cycles), d.external_cycles)
 
-    is_heavy = q.lasts(q.is_settled & (q.swing > np.maximum(explained, level(d.heavy_swing))), d.lead_cycles)
+    # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
+    passed = np.maximum(weigh((q.largest_ct, 1), (q.differential, -1 / d.mismatch_share)), 0)
+    has_jumped = q.swing > np.maximum(explained, level(d.heavy_swing))
+    # A power swing grows too slowly to show as a change, and still clips an input.
+    is_beyond_load = (q.through > level(d.heaviest_load)) & (passed > 0)
+    is_heavy = q.lasts(q.is_settled & (has_jumped | is_beyond_load), d.lead_cycles)
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     is_offset = excess > weigh((q.change, 1 / d.mismatch_share), plus=d.through_offset)
     start = is_heavy | q.lasts(q.is_settled & is_offset, d.through_offset_cycles)
@@ -34,8 +39,6 @@ def outside(q: Quantities) -> Outside:
     is_magnetised = (
         ~was_heavy & (q.through > level(d.stray)) & (q.operates | (excess > level(d.through_offset)))
     )
-    # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
-    passed = np.maximum(weigh((q.largest_ct, 1), (q.differential, -1 / d.mismatch_share)), 0)
     goes_on = (np.maximum(q.through, passed) > level(d.through_fault)) | is_magnetised
     external = latch(start, q.lingers(start | goes_on, d.external_cycles))
     # Interposing CTs hide an offset that goes on magnetising the main ones.

@@ -22,7 +22,12 @@ def outside(p: Program, q: Quantities) -> Outside:
     leads = q.is_settled & (excess > p.maximum(explained, level(D.stray)))
     disturbed = lingers(p, lasts(p, leads, D.lead_cycles), D.external_cycles)
 
-    is_heavy = lasts(p, q.is_settled & (q.swing > p.maximum(explained, level(D.heavy_swing))), D.lead_cycles)
+    # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
+    passed = p.maximum(weigh(p, (q.largest_ct, 1), (q.differential, -1 / D.mismatch_share)), 0)
+    has_jumped = q.swing > p.maximum(explained, level(D.heavy_swing))
+    # A power swing grows too slowly to show as a change, and still clips an input.
+    is_beyond_load = (q.through > level(D.heaviest_load)) & (passed > 0)
+    is_heavy = lasts(p, q.is_settled & (has_jumped | is_beyond_load), D.lead_cycles)
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     is_offset = excess > weigh(p, (q.change, 1 / D.mismatch_share), plus=D.through_offset)
     start = is_heavy | lasts(p, q.is_settled & is_offset, D.through_offset_cycles)
@@ -32,8 +37,6 @@ def outside(p: Program, q: Quantities) -> Outside:
     is_magnetised = (
         ~was_heavy & (q.through > level(D.stray)) & (q.operates | (excess > level(D.through_offset)))
     )
-    # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
-    passed = p.maximum(weigh(p, (q.largest_ct, 1), (q.differential, -1 / D.mismatch_share)), 0)
     goes_on = (p.maximum(q.through, passed) > level(D.through_fault)) | is_magnetised
     external = latch(p, start, lingers(p, start | goes_on, D.external_cycles))
     # Interposing CTs hide an offset that goes on magnetising the main ones.

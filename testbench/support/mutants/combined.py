@@ -49,6 +49,8 @@ MUTANTS = [
         leads=("p.maximum(explained, level(D.stray))", "level(D.stray)"),
         heavy=("start = is_heavy | ", "start = "),
         heavy_leads=("p.maximum(explained, level(D.heavy_swing))", "level(D.heavy_swing)"),
+        beyond_load=("(has_jumped | is_beyond_load)", "has_jumped"),
+        beyond_load_alone=(" & (passed > 0)", ""),
         offset=(" | lasts(p, q.is_settled & is_offset, D.through_offset_cycles)", ""),
         offset_after_surge=("(q.change, 1 /", "(q.peak_change, 1 /"),
         through_fault=("p.maximum(q.through, passed)", "passed"),
