@@ -4,7 +4,7 @@ import numpy as np
 
 from ....settings.formats import RATIO
 from ....settings.schemes.combined.design import level
-from ...arithmetic import Booleans, Integers, multiply
+from ...arithmetic import Booleans, Integers, multiply, saturate
 from .external import Outside
 from .quantities import Quantities, outflow, weigh
 
@@ -30,12 +30,13 @@ def bipolar(q: Quantities, outside: Outside, may_be_light: Booleans) -> Booleans
             (q.distortion, d.reversal_kink_weight),
             (q.peak(passing, d.recovery_cycles), d.mismatch_share / 2),
             (outside.passed, 2 * d.gain_share),
-            # At first, half of what is gone was only the onset.
-            (lost + lost * q.lasts(q.operates, d.absent_cycles - 1), d.lost_offset_share / 2),
             plus=d.reversal,
         )
         # Interposing CTs droop further, and so swing further back, in a longer cycle.
         light = np.maximum(light, q.per_hertz(light))
+        # What has been lost is measured, whatever the frequency. At first, half of it was only the onset.
+        counted = lost + lost * q.lasts(q.operates, d.absent_cycles - 1)
+        light = saturate(light + weigh((counted, d.lost_offset_share / 2)))
         return np.where(may_be_light, np.minimum(light, heavy), heavy)
 
     if reversal.max() <= 2 * level(min(d.reversal, d.heavy_reversal)):

@@ -31,13 +31,14 @@ def bipolar(p: Program, q: Quantities, outside: Outside, may_be_light: Condition
         (q.distortion, D.reversal_kink_weight),
         (peak(p, passing, D.recovery_cycles), D.mismatch_share / 2),
         (outside.passed, 2 * D.gain_share),
-        # At first, half of what is gone was only the onset.
-        (lost + p.select(lasts(p, q.operates, D.absent_cycles - 1), lost, 0), D.lost_offset_share / 2),
         plus=D.reversal,
     )
     if p.config.tracks_frequency:
         # Interposing CTs droop further, and so swing further back, in a longer cycle.
         light = p.maximum(light, per_hertz(p, light))
+    # What has been lost is measured, whatever the frequency. At first, half of it was only the onset.
+    counted = lost + p.select(lasts(p, q.operates, D.absent_cycles - 1), lost, 0)
+    light += weigh(p, (counted, D.lost_offset_share / 2))
     limit = p.select(may_be_light, p.minimum(light, heavy), heavy)
     p.monitor("bipolar_limit", limit)
     return outlasts_impulse(p, reversal > limit + limit)
