@@ -112,6 +112,11 @@ def test_the_whole_scheme_is_judged_as_a_replay_is_at_a_tracked_frequency():
         assert judge_variants(case, [WHOLE])[WHOLE].cycles == pytest.approx(expected.cycles)
 
 
+def test_an_offset_fault_at_low_frequency_does_not_wait_for_its_lost_offset_to_fade():
+    case = random_case(1304, 44, ["low-frequency-fault"], Envelope(bays=1))
+    assert judge_variants(case, [WHOLE])[WHOLE].cycles < 4
+
+
 def test_the_ablation_table_counts_and_names_what_goes_wrong():
     table = ablation_table(random_case(32, index, ["open-ct"]) for index in range(3))
     assert "| Nothing | 0 | 0 |" in table
