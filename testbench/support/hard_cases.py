@@ -141,6 +141,7 @@ _BAYS = {
     "two breakers that feed a third whose input clips": (1315, 16194, "two-breaker-external"),
     "zero sequence alone, through unequal gains": (1315, 29619, "external-earth"),
     "a power swing that clips the inputs of CTs in delta": (871409, 35462, "swing"),
+    "the longest surge, at 70 Hz": (871410, 35899, "arrester"),
     "a long offset outside that leaves a clean, centred error": (871405, 30850, "external-slow-dc"),
 }
 HARD_CASES = {

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ....settings.config import WARM_UP_CYCLES
 from ....settings.formats import CURRENT, PERIOD, RATIO
 from ....settings.schemes.combined.design import TO_PHASOR, Design, decay, kink_filter, level
+from ....settings.tracking import NEAR
 from ....settings.words import numbered
 from ...arithmetic import (
     Booleans,
@@ -175,8 +176,9 @@ class Quantities:
         samples = self.register("impulse_samples")
         if not self.config.tracks_frequency:
             return lasts(condition, samples + 1) | (samples < 0)
-        length = multiply(count_while(condition), np.minimum(self.words["period"][0], PERIOD.one), 0)
-        return length > multiply(samples, PERIOD.one, 0)
+        # Samples span one step fewer than their number. Near nominal, the steps are the input's own.
+        step = np.minimum(self.words["period"][0] + (PERIOD.one >> NEAR), PERIOD.one)
+        return multiply(count_while(condition) - 1, step, 0) >= multiply(samples, PERIOD.one, 0)
 
     def peak(self, values: Integers, cycles: float) -> Integers:
         """Follows `values` up at once, and down with a time constant."""

@@ -7,6 +7,7 @@ from ....settings.config import WARM_UP_CYCLES
 from ....settings.formats import CURRENT, PERIOD, RATIO
 from ....settings.schemes.combined.design import DESIGN as D
 from ....settings.schemes.combined.design import TO_PHASOR, decay, kink_filter, level
+from ....settings.tracking import NEAR
 from ....settings.words import numbered
 from ...sequencer.program import Condition, Program, Value, any_of
 
@@ -58,7 +59,9 @@ def outlasts_impulse(p: Program, condition: Condition) -> Condition:
     count, samples = p.count_while(condition), p.register("impulse_samples")
     if not p.config.tracks_frequency:
         return count > samples
-    return p.multiply(count, p.minimum(p.period, PERIOD.one), 0) > p.multiply(samples, PERIOD.one, 0)
+    # Samples span one step fewer than their number. Near nominal frequency, the steps are the input's own.
+    step = p.minimum(p.period + (PERIOD.one >> NEAR), PERIOD.one)
+    return p.multiply(count - 1, step, 0) >= p.multiply(samples, PERIOD.one, 0)
 
 
 def per_hertz(p: Program, voltage: Value) -> Value:

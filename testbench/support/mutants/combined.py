@@ -31,7 +31,8 @@ MUTANTS = [
     *part(
         "quantities",
         impulse_filter=("return count > samples", "return count > samples - 1"),
-        tracked_impulse=("p.minimum(p.period, PERIOD.one)", "PERIOD.one"),
+        tracked_impulse=("p.period + (PERIOD.one >> NEAR)", "p.value(PERIOD.one)"),
+        impulse_steps=("count - 1, step", "count, step"),
         per_hertz=("p.multiply(voltage, p.period) if", "voltage if"),
         noise=("return weigh(p, (least, 1 / cycle))", "return p.value(0)"),
         noise_creeps=("held + 1", "held"),
