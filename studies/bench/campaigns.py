@@ -17,7 +17,7 @@ from ..latency.operate import read_operate_times
 from .method import Target, at_most, number, run_command, target_table
 
 SECURITY_SEED, SECURITY_CASES = 871_208, 100_000
-BAYS_SEED, BAYS_CASES = 871_411, 50_000
+BAYS_SEED, BAYS_CASES = 871_412, 50_000
 COMPARISON_SEED, COMPARISON_CASES = 871_001, 5_000
 PICTURE = "images/operate-time.png"
 IN_SERVICE = (

@@ -142,6 +142,7 @@ _BAYS = {
     "zero sequence alone, through unequal gains": (1315, 29619, "external-earth"),
     "a power swing that clips the inputs of CTs in delta": (871409, 35462, "swing"),
     "the longest surge, at 70 Hz": (871410, 35899, "arrester"),
+    "two free limbs that saturate in turn, in the first cycle": (871411, 35900, "inrush-staggered"),
     "a long offset outside that leaves a clean, centred error": (871405, 30850, "external-slow-dc"),
 }
 HARD_CASES = {

@@ -14,6 +14,9 @@ def bipolar(q: Quantities, outside: Outside, may_be_light: Booleans) -> Booleans
     if q.config.tracks_frequency:
         # Until the tracker has locked, a slow inrush can pass for a smooth one.
         may_be_light = may_be_light & (q.words["locked"][0] > 0)
+    if q.register("free_limbs") > 0:
+        # Limbs that saturate in turn swing id both ways at once, before a cycle's kinks have been counted.
+        may_be_light = may_be_light & q.lasts(q.operates, 1)
     # The lesser of the current and its opposite half a cycle ago, twice over.
     reversal = (np.abs(q.id - q.ago(q.id, 0.5)) - np.abs(q.changes)).max(axis=0)
 

@@ -13,6 +13,8 @@ def bipolar(p: Program, q: Quantities, outside: Outside, may_be_light: Condition
     if p.config.tracks_frequency:
         # Until the tracker has locked, a slow inrush can pass for a smooth one.
         may_be_light &= p.locked
+    # Free limbs that saturate in turn swing id both ways at once, before a cycle's kinks have been counted.
+    may_be_light &= lasts(p, q.operates, 1) | (p.register("free_limbs") <= 0)
     # The lesser of the current and its opposite half a cycle ago, twice over.
     reversal = p.maximum(
         *(abs(now - ago(p, now, 0.5)) - abs(change) for now, change in zip(q.id, q.changes, strict=True))

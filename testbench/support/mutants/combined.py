@@ -111,6 +111,7 @@ MUTANTS = [
     *part(
         "bipolar",
         locked=("may_be_light &= p.locked", "pass"),
+        free_limbs=("lasts(p, q.operates, 1) | ", "q.operates | "),
         droop=("per_hertz(p, light)", "light"),
         both_ways=(" - abs(change) for", " for"),
         outflow=("D.outflow_share / 2", "0"),
