@@ -91,7 +91,7 @@ _RAM_INPUTS = ", ".join(
     f"{_bus(f'DI{p}', 18)}, {_bus(f'AD{p}', 14)}, {_bus(f'CS{p}', 3)}, CE{p}, OCE{p}, CLK{p}, WE{p}, RST{p}"
     for p in "AB"
 )
-# Both ports are on the design's one clock.
+# Both ports are on the design's one clock, but a ROM's unused port has its clock tied low.
 _BLOCK_RAM = f"""
 module DP16KD(input {_RAM_INPUTS}, output {_bus("DOA", 18)}, {_bus("DOB", 18)});
     parameter [319:0] {", ".join(f"{name} = 0" for name in _CONTENTS)};
@@ -101,7 +101,8 @@ module DP16KD(input {_RAM_INPUTS}, output {_bus("DOA", 18)}, {_bus("DOB", 18)});
     initial for (int n = 0; n < 2048; n++) memory[n] = CONTENTS[n / 2 * 20 + n % 2 * 9 +: 9];
     {_ram_port("A")}{_ram_port("B")}
     reg [35:0] written_A, written_B;
-    always @(posedge CLKA) begin
+    wire clock = CLKA | CLKB;
+    always @(posedge clock) begin
         {_ram_access("A", "B")}{_ram_access("B", "A")}
         for (int n = 0; n < BYTES_A; n++) if (writes_A[n]) memory[row_A + n] = written_A[9 * n +: 9];
         for (int n = 0; n < BYTES_B; n++) if (writes_B[n]) memory[row_B + n] = written_B[9 * n +: 9];
