@@ -15,6 +15,7 @@ from ....settings.words import numbered
 from ...arithmetic import (
     Booleans,
     Integers,
+    any_phase,
     change_over,
     count_while,
     delayed,
@@ -108,7 +109,7 @@ class Quantities:
         self.through = weigh((flows.max(axis=0), 0.5 / TO_PHASOR))
         self.least_through = weigh((flows.min(axis=0), 0.5 / TO_PHASOR))
         self.second, self.fifth = (words.narrow(name).max(axis=0) for name in ("id2_mag", "id5_mag"))
-        self.operates = words.narrow("operate").any(axis=0)
+        self.operates = any_phase(words.narrow("operate") > 0)
         self.is_settled = np.arange(len(self.through)) >= self.config.samples(WARM_UP_CYCLES) - 1
 
         # Samples half a cycle apart cancel, but for a change, an offset or an even harmonic.
