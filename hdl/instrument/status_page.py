@@ -105,6 +105,12 @@ class StatusPage(wiring.Component):
         with m.If(first_word if self._config.tracks_frequency else self.verdict):
             m.d.sync += sample_count.eq(sample_count + 1)
         m.d.comb += writer.en.eq(self.core_busy & ~self.page.ready)
+        if self._config.tracks_frequency:
+            # After a read, an input that makes no sample must not put a new count beside the old words.
+            is_stale = Signal()
+            m.d.sync += is_stale.eq(self.page.ready | (is_stale & ~first_word))
+            with m.If(is_stale & ~self.words.valid):
+                m.d.comb += writer.en.eq(0)
         value = self._value()
         count = Cat(sample_count, value[len(sample_count) :])  # clearing the top bits would cost cells
         m.d.comb += writer.data.eq(Mux(self.words.valid, value, count))

@@ -131,7 +131,7 @@ def test_the_tracked_frequency_and_overfluxing_are_shown(board):
     assert status["overflux"] == pytest.approx(50 / 46.3, abs=0.01)
     assert status["alarms"] == ["volts_per_hertz_alarm"] and status["alarm"] and not status["tripped"]
     assert "Hz, locked" in "\n".join(_lines(status))
-    inputs = board.device.inputs()
+    inputs = board.device.inputs(pages=256)  # enough for some reads to follow an input that made no sample
     assert inputs.frequency_hz == pytest.approx(46.3, abs=0.05)
     assert inputs.readings["v3"][0] == pytest.approx((0, 1, 0), abs=0.01)
     first, second, _ = inputs.readings["ct1"]
