@@ -29,13 +29,13 @@ def bus_settings(frequency_hz=50, names=NAMES, **options):
     return parse_settings(document | {"process-bus": options})
 
 
-def units(settings, seconds, through_pu=1.0, fault_s=None, **fields):
-    """The streams of a through current, with an internal fault of 5 pu from `fault_s` on."""
+def units(settings, seconds, through_pu=1.0, fault_s=None, fault_pu=5.0, **fields):
+    """The streams of a through current, with an internal fault from `fault_s` on."""
     rate_hz = settings["process-bus"]["rate_hz"]
     time_s = np.arange(round(seconds * rate_hz))[:, None] / rate_hz
     angle = 2 * np.pi * (settings.nameplate.frequency_hz * time_s - np.arange(3) / 3)
     wave = np.sin(angle)
-    fault = 0 if fault_s is None else 5 * wave * (time_s >= fault_s) * [1, 0, 0]
+    fault = 0 if fault_s is None else fault_pu * wave * (time_s >= fault_s) * [1, 0, 0]
     made = []
     currents = through_pu * wave + fault, -through_pu * wave
     for number, (winding, current) in enumerate(zip(settings.nameplate.windings, currents, strict=True), 1):

@@ -73,7 +73,8 @@ def test_other_traffic_at_line_rate_loses_no_sample(speed_mbps):
 
 
 def test_a_stream_that_stops_slips_and_returns_blocks_until_the_relay_is_warm_again():
-    first, second = units(SETTINGS, 0.215, 15, fault_s=0.185)
+    # So heavy a through current is a fault outside, and a fault inside must outweigh it.
+    first, second = units(SETTINGS, 0.215, 15, fault_s=0.185, fault_pu=40)
     flawed = without(between(second, 0.08, 0.09, synch=0, first_count=5), 0.07, 0.08)
     run = run_port(DESIGN, checked(first.frames(), delayed(flawed, 2, 0.2, 0.005)), 100, 245 * MS)
     changes = states(run)
