@@ -29,6 +29,6 @@ def test_each_build_is_published_whether_it_fits_or_not(monkeypatch, tmp_path):
     for name, stand_in in stand_ins.items():
         monkeypatch.setattr(bay_builds, name, stand_in)
     text = bay_builds.bay_builds_section(lambda _: None)
-    assert "| ecpix5, everything | fits and meets timing | -10 % margin | **missed** |" in text
+    assert "| ecpix5, everything | fits and meets timing | -20 % margin | **missed** |" in text
     assert "| icebreaker, 87N | 1 / 2 | 1 / 2 | 1 / 2 |  | does not fit |  |" in text
     assert "| icebreaker, tracking |  |  |  |  | refused |  |" in text
