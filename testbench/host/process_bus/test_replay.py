@@ -77,7 +77,7 @@ def test_a_bad_stream_blocks_is_named_and_recovers(flaw):
 
 
 def test_streams_that_all_stop_and_restart_on_another_count_recover():
-    made = units(SETTINGS, 0.4, 15, fault_s=0.3)
+    made = units(SETTINGS, 0.4, 15, fault_s=0.3, fault_pu=40)
     result = on_model(*(without(between(u, 0.1, 1, first_count=777), 0.1, 0.15) for u in made))
     assert result.alarms == ["stream_lost:HV_MU0101", "stream_lost:LV1"]
     assert 0.3 < result.trip_time_s < 0.34 and len(result.sections) == 2
