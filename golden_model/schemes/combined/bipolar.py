@@ -21,18 +21,18 @@ def bipolar(q: Quantities, outside: Outside, may_be_light: Booleans) -> Booleans
     reversal = (np.abs(q.id - q.ago(q.id, 0.5)) - np.abs(q.changes)).max(axis=0)
 
     def limits() -> Integers:
-        passing = q.peak(outflow(np.abs(q.sets("i")), np.abs(q.id)).max(axis=0), d.flow_cycles)
+        through_peak = q.peak(outflow(np.abs(q.sets("i")), np.abs(q.id)).max(axis=0), d.flow_cycles)
         # A CT that takes the offset out of wide inrush leaves a swing with little kink.
         offset = q.offset * ~outside.external
         lost = q.peak(offset, d.recovery_cycles) - offset
         # Several breakers can feed one whose input clips, and so shows less than flows.
         share = RATIO.encode(d.outflow_share / 2) + bool(q.config.further_sets) * q.register("shared_outflow")
-        heavy = np.maximum(multiply(passing, share) + level(d.heavy_swing), level(d.heavy_reversal))
+        heavy = np.maximum(multiply(through_peak, share) + level(d.heavy_swing), level(d.heavy_reversal))
         heavy = np.maximum(heavy, weigh((lost, d.ct_error_share)))
         light = weigh(
             (q.distortion, d.reversal_kink_weight),
-            (q.peak(passing, d.recovery_cycles), d.mismatch_share / 2),
-            (outside.passed, 2 * d.gain_share),
+            (q.peak(through_peak, d.recovery_cycles), d.mismatch_share / 2),
+            (outside.bypass, 2 * d.gain_share),
             plus=d.reversal,
         )
         # Interposing CTs droop further, and so swing further back, in a longer cycle.

@@ -14,7 +14,7 @@ class Outside(NamedTuple):
     external: Booleans  # by enough to saturate a CT, at once or in time
     recovering: Booleans  # and for as long after as a CT can still begin to err
     excess: Integers  # the largest change in a CT, beyond what noise and a wrong frequency make
-    passed: Integers  # the largest CT current, zero sequence included, that id is too small to explain
+    bypass: Integers  # the largest CT current, zero sequence included, that id is too small to explain
 
 
 def outside(q: Quantities) -> Outside:
@@ -25,10 +25,10 @@ def outside(q: Quantities) -> Outside:
     disturbed = q.lingers(q.lasts(leads & (excess > level(d.stray)), d.lead_cycles), d.external_cycles)
 
     # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
-    passed = np.maximum(weigh((q.largest_ct, 1), (q.differential, -1 / d.mismatch_share)), 0)
+    bypass = np.maximum(weigh((q.largest_ct, 1), (q.differential, -1 / d.mismatch_share)), 0)
     has_jumped = q.swing > np.maximum(explained, level(d.heavy_swing))
     # A power swing grows too slowly to show as a change, and still clips an input.
-    is_beyond_load = (q.through > level(d.heaviest_load)) & (passed > 0)
+    is_beyond_load = (q.through > level(d.heaviest_load)) & (bypass > 0)
     is_heavy = q.lasts(q.is_settled & (has_jumped | is_beyond_load), d.lead_cycles)
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     is_offset = excess > weigh((q.change, 1 / d.mismatch_share), plus=d.through_offset)
@@ -39,8 +39,8 @@ def outside(q: Quantities) -> Outside:
     is_magnetised = (
         ~was_heavy & (q.through > level(d.stray)) & (q.operates | (excess > level(d.through_offset)))
     )
-    goes_on = (np.maximum(q.through, passed) > level(d.through_fault)) | is_magnetised
+    goes_on = (np.maximum(q.through, bypass) > level(d.through_fault)) | is_magnetised
     external = latch(start, q.lingers(start | goes_on, d.external_cycles))
     # Interposing CTs hide an offset that goes on magnetising the main ones.
     recovering = external | q.lingers(external & ~was_heavy, d.recovery_cycles)
-    return Outside(disturbed | external, external, recovering, excess, passed)
+    return Outside(disturbed | external, external, recovering, excess, bypass)

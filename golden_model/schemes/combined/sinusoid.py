@@ -20,7 +20,7 @@ def sinusoid(q: Quantities, outside: Outside, before: Reference, is_possible: Bo
         # Magnetised CTs turn and shrink the through current, which leaves a clean, lopsided error.
         carried = q.peak(q.through, d.recovery_cycles)
         beyond_error = q.differential > weigh(
-            (carried + q.peak_change, d.ct_error_share), (outside.passed, 2 * d.gain_share), plus=d.reversal
+            (carried + q.peak_change, d.ct_error_share), (outside.bypass, 2 * d.gain_share), plus=d.reversal
         )
         is_large = np.where(outside.external, q.operates & beyond_error, is_large)
     else:

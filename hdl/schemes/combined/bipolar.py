@@ -20,19 +20,19 @@ def bipolar(p: Program, q: Quantities, outside: Outside, may_be_light: Condition
         *(abs(now - ago(p, now, 0.5)) - abs(change) for now, change in zip(q.id, q.changes, strict=True))
     )
     sizes = [[abs(now) for now in p.words(name)] for name in numbered("i", p.config.ct_sets)]
-    passing = peak(p, p.maximum(*outflow(sizes, [abs(now) for now in q.id])), D.flow_cycles)
+    through_peak = peak(p, p.maximum(*outflow(sizes, [abs(now) for now in q.id])), D.flow_cycles)
     # A CT that takes the offset out of wide inrush leaves a swing with little kink.
     offset = p.select(outside.external, 0, q.offset)
     lost = peak(p, offset, D.recovery_cycles) - offset
     # Several breakers can feed one whose input clips, and so shows less than flows.
     share = RATIO.encode(D.outflow_share / 2) + (p.register("shared_outflow") if p.config.further_sets else 0)
-    by_outflow = p.multiply(passing, share) + level(D.heavy_swing)
+    by_outflow = p.multiply(through_peak, share) + level(D.heavy_swing)
     heavy = p.maximum(by_outflow, level(D.heavy_reversal), weigh(p, (lost, D.ct_error_share)))
     light = weigh(
         p,
         (q.distortion, D.reversal_kink_weight),
-        (peak(p, passing, D.recovery_cycles), D.mismatch_share / 2),
-        (outside.passed, 2 * D.gain_share),
+        (peak(p, through_peak, D.recovery_cycles), D.mismatch_share / 2),
+        (outside.bypass, 2 * D.gain_share),
         plus=D.reversal,
     )
     if p.config.tracks_frequency:

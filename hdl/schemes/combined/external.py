@@ -13,7 +13,7 @@ class Outside(NamedTuple):
     external: Condition  # by enough to saturate a CT, at once or in time
     recovering: Condition  # and for as long after as a CT can still begin to err
     excess: Value  # the largest change in a CT, beyond what noise and a wrong frequency make
-    passed: Value  # the largest CT current, zero sequence included, that id is too small to explain
+    bypass: Value  # the largest CT current, zero sequence included, that id is too small to explain
 
 
 def outside(p: Program, q: Quantities) -> Outside:
@@ -23,10 +23,10 @@ def outside(p: Program, q: Quantities) -> Outside:
     disturbed = lingers(p, lasts(p, leads, D.lead_cycles), D.external_cycles)
 
     # Zero sequence can flow to an earth fault with no through current, and unequal gains leave some in id.
-    passed = p.maximum(weigh(p, (q.largest_ct, 1), (q.differential, -1 / D.mismatch_share)), 0)
+    bypass = p.maximum(weigh(p, (q.largest_ct, 1), (q.differential, -1 / D.mismatch_share)), 0)
     has_jumped = q.swing > p.maximum(explained, level(D.heavy_swing))
     # A power swing grows too slowly to show as a change, and still clips an input.
-    is_beyond_load = (q.through > level(D.heaviest_load)) & (passed > 0)
+    is_beyond_load = (q.through > level(D.heaviest_load)) & (bypass > 0)
     is_heavy = lasts(p, q.is_settled & (has_jumped | is_beyond_load), D.lead_cycles)
     # The peak of id hides an offset that follows a surge, so this compares with id as it is.
     is_offset = excess > weigh(p, (q.change, 1 / D.mismatch_share), plus=D.through_offset)
@@ -37,8 +37,8 @@ def outside(p: Program, q: Quantities) -> Outside:
     is_magnetised = (
         ~was_heavy & (q.through > level(D.stray)) & (q.operates | (excess > level(D.through_offset)))
     )
-    goes_on = (p.maximum(q.through, passed) > level(D.through_fault)) | is_magnetised
+    goes_on = (p.maximum(q.through, bypass) > level(D.through_fault)) | is_magnetised
     external = latch(p, start, lingers(p, start | goes_on, D.external_cycles))
     # Interposing CTs hide an offset that goes on magnetising the main ones.
     recovering = external | lingers(p, external & ~was_heavy, D.recovery_cycles)
-    return Outside(disturbed | external, external, recovering, excess, passed)
+    return Outside(disturbed | external, external, recovering, excess, bypass)

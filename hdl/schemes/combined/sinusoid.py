@@ -18,7 +18,7 @@ def sinusoid(
     # Magnetised CTs turn and shrink the through current, which leaves a clean, lopsided error.
     carried = peak(p, q.through, D.recovery_cycles)
     beyond_error = q.differential > weigh(
-        p, (carried + q.peak_change, D.ct_error_share), (outside.passed, 2 * D.gain_share), plus=D.reversal
+        p, (carried + q.peak_change, D.ct_error_share), (outside.bypass, 2 * D.gain_share), plus=D.reversal
     )
     is_large = p.choose(outside.external, q.operates & beyond_error, q.operates | has_stepped)
     p.flag("distorted", q.operates & ~is_clean)
