@@ -61,6 +61,12 @@ MUTANTS = [
     ),
     *block("instrument/status_page.py", f"{_BAY}tracked", skipped=("number, SKIPPED_ADDRESS)", "number, 0)")),
     *block(
+        "instrument/status_page.py",
+        "hdl/instrument/test_status_page.py",
+        stale=("is_stale & ~self.words.valid", "0"),
+        verdicts=("first_word if self._config.tracks_frequency else self.verdict", "self.verdict"),
+    ),
+    *block(
         "instrument/__init__.py",
         "host/device/test_inputs.py",
         offset=("compensator.words.payload, 2)", "compensator.words.payload, 1)"),
