@@ -1,7 +1,7 @@
 """Giving each operation its clock and its address."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,9 +13,22 @@ from .program import Program
 Instruction = dict[str, Any]
 Waits = dict[Node, dict[Node, int]]
 
-# The longest chain first is fastest. Fewer words stay alive with some weight on the written order, or with
-# thrift: what it is worth, in clocks of that chain, to free an address. Lean no further than memory demands.
-_LEANINGS = ((0, 0), (0, 20), (0, 40), (0, 60), (0, 80), (0, 120), (0.25, 60), (0.5, 0), (1, 0), (4, 0))
+
+class _Leaning(NamedTuple):
+    """The longest chain first is fastest. Each of these keeps fewer words alive instead."""
+
+    thrift: float = 0  # what it is worth, in clocks of that chain, to free an address
+    order: float = 0  # the weight on the written order
+    fetches_late: bool = False  # a recall, register or constant waits until a reader lacks nothing else
+
+
+# Lean no further than memory demands.
+_LEANINGS = (
+    *map(_Leaning, (0, 20, 40, 60, 80, 120)),
+    _Leaning(60, 0.25),
+    *(_Leaning(order=order) for order in (0.5, 1, 4)),
+    *(_Leaning(thrift, fetches_late=True) for thrift in (60, 80)),
+)
 
 # A program's clock 0 is that of its cue on the bus. A word that comes n clocks later can be read by
 # instruction n, and that instruction's turn at the settings comes this much later again.
@@ -106,14 +119,10 @@ def _heights(waits: Waits) -> dict[Node, int]:
     return heights
 
 
-def _order(
-    waits: Waits,
-    priority: Mapping[Node, float],
-    inputs: dict[Node, int],
-    traffic: _Traffic,
-    thrift: float,
-) -> dict[Node, int]:
+def _order(waits: Waits, inputs: dict[Node, int], traffic: _Traffic, leaning: _Leaning) -> dict[Node, int]:
     """Each operation's first clock, by list scheduling. Only one word can be written in a clock."""
+    heights = _heights(waits)
+    priority = {node: heights[node] - leaning.order * rank for rank, node in enumerate(waits)}
     unmet: dict[Node, int] = defaultdict(int)
     for followers in waits.values():
         for later in followers:
@@ -128,8 +137,18 @@ def _order(
     starts: dict[Node, int] = {}
     writes = set(traffic.arrivals.values())
     clock = 0
+    fetches = {node for node in waits if leaning.fetches_late and not node.inputs and waits[node]}
+
+    def is_awaited(fetch: Node) -> bool:
+        return any(
+            earliest[reader] <= clock + LATE_LATENCY
+            and all(source in starts or source in fetches for source in reader.inputs if source.op)
+            for reader in waits[fetch]
+        )
 
     def is_due(node: Node) -> bool:
+        if node in fetches and not is_awaited(node):
+            return False
         if earliest[node] > clock or (node.op is Op.REGISTER and clock in traffic.settings_reads):
             return False
         return node.op in NO_RESULT or clock + _duration(node) not in writes
@@ -140,7 +159,7 @@ def _order(
     def worth(node: Node) -> tuple[float, int]:
         # Each reader that is still to come takes a share of the credit for a word's address.
         freed = sum(1 / readers[source] for source in held[node]) - (node in readers)
-        return priority[node] + thrift * freed, -node.serial
+        return priority[node] + leaning.thrift * freed, -node.serial
 
     while free:
         due = list(filter(is_due, free))
@@ -229,7 +248,7 @@ def _start(waits: Waits, inputs: dict[Node, int], input_slots: frozenset[int], t
     """The clock of the first word, or of a later one if the program would only fill its ROM with waiting."""
     first = min(times.arrivals.values(), default=0)
     traffic = times.after(first, input_slots)
-    starts = _order(waits, _heights(waits), inputs, traffic, thrift=0)
+    starts = _order(waits, inputs, traffic, _Leaning())
     busy = sum(_clocks(node) for node, start in starts.items() if start < traffic.end)
     latest = times.end - busy - len(input_slots)  # each word takes a turn at the write port
     return max((clock for clock in times.arrivals.values() if clock <= latest), default=first)
@@ -238,10 +257,8 @@ def _start(waits: Waits, inputs: dict[Node, int], input_slots: frozenset[int], t
 def _compile(
     waits: Waits, inputs: dict[Node, int], traffic: _Traffic, address_bits: int
 ) -> list[Instruction]:
-    heights = _heights(waits)
-    for weight, thrift in _LEANINGS:
-        priority = {node: heights[node] - weight * rank for rank, node in enumerate(waits)}
-        starts = _order(waits, priority, inputs, traffic, thrift)
+    for leaning in _LEANINGS:
+        starts = _order(waits, inputs, traffic, leaning)
         try:
             return _encode(
                 starts, _allocate(starts, inputs, traffic, 1 << address_bits), address_bits, traffic

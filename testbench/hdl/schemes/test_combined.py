@@ -8,6 +8,7 @@ import pytest
 
 from relay87.api import load_record, load_settings
 from relay87.golden_model.schemes.combined.quantities import latch
+from relay87.hdl.schemes import microcode
 from relay87.host.counts import count_scales, stimulus, to_counts
 from relay87.host.replay import replay, replay_schemes
 from relay87.plant.cases import random_case
@@ -25,6 +26,7 @@ from relay87.plant.events import (
 from relay87.plant.flaws import Flaws
 from relay87.plant.simulation import settings_for, simulate
 from relay87.plant.system import Ct, Recorder, Source
+from relay87.settings.config import Config
 from relay87.settings.loader import with_options, without_voltages
 from relay87.settings.nameplate import Ratio
 from relay87.settings.registers import address, register_values
@@ -255,3 +257,10 @@ def test_the_releases_register_image_still_configures_it(tmp_path):
 
 def test_the_design_has_at_most_seventy_constants():
     assert len(fields(Design)) <= 70
+
+
+@pytest.mark.parametrize("windings", [2, 3])
+@pytest.mark.parametrize("cycle", [24, 64, 96])
+def test_the_program_fits_the_icebreakers_block_ram(cycle, windings):
+    code = microcode(Config(cycle, windings, ("combined",)))
+    assert code.address_bits == 8 and len(code.programs["combined"]) <= 1280 and code.delay_lines <= 32
