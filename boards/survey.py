@@ -31,6 +31,8 @@ def cases() -> dict[str, tuple[Design, tuple[int, ...]]]:
         seeds = SEEDS if name == DEFAULT_SCHEME else first
         found[f"icebreaker, {name}"] = plan_design("icebreaker", scheme=name), seeds
     found["icebreaker, combined, Pmod AD1"] = plan_design("icebreaker", "pmod-ad1"), first
+    fullest = "third-difference"  # in logic: no other build of one scheme leaves so few cells
+    found[f"icebreaker, {fullest}, 3 windings"] = plan_design("icebreaker", scheme=fullest, windings=3), first
     found["icebreaker, all five"] = plan_design("icebreaker", schemes=SCHEME_NAMES), first
     for board, windings in product(("ulx3s", "ecpix5"), (2, 3)):
         found[f"{board}, all five, {windings} windings"] = plan_design(board, windings=windings), SEEDS

@@ -37,7 +37,8 @@ SYSTEM = System(
 )
 _ENGINES = ("rtl", "model")
 _LEAST_GAIN, _MOST_MB, _PLANT_MS, _CASES_A_SECOND, _FLAT = 2.5, 300, 50, 60, 1.1
-_REPEATS, _PATIENCE_S = 7, 25
+_FEWEST_ROUNDS, _MOST_ROUNDS, _PATIENCE_S = 3, 15, 120
+_HOW_TIMED = f"Each time is the median of {_FEWEST_ROUNDS} to {_MOST_ROUNDS} runs."
 
 
 def load_then_fault(duration_s: float) -> Record:
@@ -64,8 +65,11 @@ def _replay(records: Sequence[Path], scheme: str, engine: str, *flags: object, *
 def _medians(*measurements: Callable[[], Run]) -> list[Run]:
     """Of each, the median of a few runs. They take turns, so that a busy spell slows all alike."""
     rounds: list[list[Run]] = []
-    while len(rounds) < _REPEATS and sum(run.seconds for runs in rounds for run in runs) < _PATIENCE_S:
+    while len(rounds) < _MOST_ROUNDS:
         rounds.append([measure() for measure in measurements])
+        spent_s = sum(run.seconds for runs in rounds for run in runs)
+        if len(rounds) >= _FEWEST_ROUNDS and spent_s >= _PATIENCE_S:
+            break
     return [sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in zip(*rounds, strict=True)]
 
 
@@ -89,7 +93,7 @@ def replay_section(scheme: str = DEFAULT_SCHEME, records: int = 200) -> str:
     method = (
         f"`relay87 replay --scheme {scheme}` on {records} of the plant's records, {folder_s:.0f} s in all, "
         "in binary COMTRADE, of a two-winding transformer with voltages. Wall time counts start-up, but "
-        f"not compiling. Release {RELEASE} is run in turn with today's code."
+        f"not compiling. Release {RELEASE} is run in turn with today's code. {_HOW_TIMED}"
     )
     header = ("Times real time", RELEASE, "One core", f"{cores} cores")
     return "\n\n".join([method, target_table(targets), markdown_table(header, rows)])
@@ -126,7 +130,7 @@ def long_records_section(scheme: str = DEFAULT_SCHEME, lengths_s: tuple[float, f
     ]
     method = (
         f"`relay87 replay --scheme {scheme}` on one record of 12 channels at {SYSTEM.recorder.rate_hz:g} Hz, "
-        "in a new process on one core: wall time with start-up, and peak resident memory."
+        f"in a new process on one core: wall time with start-up, and peak resident memory. {_HOW_TIMED}"
     )
     header = ("Engine", *(f"{length_s:g} s record" for length_s in lengths_s))
     return "\n\n".join([method, target_table(targets), markdown_table(header, rows)])

@@ -130,7 +130,7 @@ def test_build_targets(monkeypatch):
 
 @pytest.mark.slow
 def test_each_measurement_runs_at_a_small_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(bench_speed, "_REPEATS", 1)
+    monkeypatch.setattr(bench_speed, "_MOST_ROUNDS", 1)
     assert "Peak memory" in bench_speed.long_records_section(lengths_s=(0.5, 1))
     assert "Cases a second" in bench_speed.campaign_speed_section(sizes=(20, 40))
     flags = ["--results", str(tmp_path / "results")]
@@ -144,7 +144,7 @@ def test_each_measurement_runs_at_a_small_size(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_replay_is_measured_against_the_release(monkeypatch):
     released_source()
-    monkeypatch.setattr(bench_speed, "_REPEATS", 1)
+    monkeypatch.setattr(bench_speed, "_MOST_ROUNDS", 1)
     assert (
         len(re.findall(r"against 0dd6040 \| at least 2.5 x \| \d", bench_speed.replay_section(records=3)))
         == 2
