@@ -1,6 +1,6 @@
 """The system's frequency, and each input's offset and size, from a series of pages of measurements.
 
-The core reports neither, so `system_frequency` and `fit_input` work them out from what it does report.
+The core reports none of them, so they are fitted to the samples and phasors that it does report.
 """
 
 import math
@@ -64,10 +64,21 @@ def _basis(time_s: Floats, frequency_hz: float) -> Floats:
     return np.column_stack([np.ones_like(angle), np.cos(angle), np.sin(angle)])
 
 
-def fit_input(basis: Floats, values: Floats) -> Reading:
-    """The constant and the sine wave that are closest to an input's samples."""
+def _fit_samples(basis: Floats, values: Floats) -> tuple[float, float]:
+    """The constant under the sine wave that is closest to an input's samples, and the rms of the rest."""
     terms = np.linalg.lstsq(basis, values, rcond=None)[0]
-    return Reading(float(terms[0]), math.hypot(*terms[1:]), float(np.std(values - basis @ terms)))
+    return float(terms[0]), float(np.std(values - basis @ terms))
+
+
+def _fit_size(cycles: Floats, phasor: NDArray[np.complex128], slip: float, samples_per_cycle: int) -> float:
+    """The peak of a sine wave that gains `slip` turns in each of the relay's `cycles`.
+
+    From its phasors, since the page's samples are too coarse: at the nominal frequency they round alike in
+    every cycle. Off it, the DFT reads low and lets through some of the wave's negative frequency.
+    """
+    rotations = np.exp(1j * math.tau * np.outer(cycles, [slip, -2 - slip]))
+    forward = np.linalg.lstsq(rotations, phasor, rcond=None)[0][0]
+    return float(abs(forward) * np.sinc(slip / samples_per_cycle) / np.sinc(slip))
 
 
 def read_inputs(pages: Sequence[list[int]], build: Build, registers: Mapping[str, int]) -> Inputs:
@@ -95,6 +106,11 @@ def read_inputs(pages: Sequence[list[int]], build: Build, registers: Mapping[str
     basis = _basis(time_s, apparent_hz or nominal_hz)
     if np.linalg.svd(basis, compute_uv=False)[-1] < _LEAST_SPREAD * math.sqrt(len(pages)):
         return Inputs(frequency_hz, {})
-    return Inputs(
-        frequency_hz, {name: [fit_input(basis, series(word)) for word in names[name]] for name in names}
-    )
+    slip = (apparent_hz or nominal_hz) / nominal_hz - 1
+
+    def reading(word: Word) -> Reading:
+        offset, rest = _fit_samples(basis, series(word))
+        size = _fit_size(time_s * nominal_hz, phasors[words.index(word)], slip, build.samples_per_cycle)
+        return Reading(offset, size, rest)
+
+    return Inputs(frequency_hz, {name: [*map(reading, names[name])] for name in names})

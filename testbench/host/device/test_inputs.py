@@ -40,6 +40,20 @@ def test_frequency_and_offsets_are_measured(bench, frequency_hz, voltage):
     assert errors[:3].max() < 0.004 and errors[3:6].max() < 0.009 and errors[6:].max() < 0.002
 
 
+@pytest.mark.parametrize("frequency_hz", [50, 47.3, 56])
+def test_rated_currents_are_measured_to_a_thousandth(bench, frequency_hz):
+    """At 50 Hz every cycle is sampled at the same places, so the page's rounding never averages out."""
+    sizes, lags = np.array([1, 1.03, 1.06, 1.09, 1.12, 1.15, *[1] * 6]), np.arange(12)
+    waves = sizes * np.cos(2 * np.pi * np.arange(FINE)[:, None] / FINE - lags)
+    bench.device.configure(SETTINGS, "harmonic")
+    bench.board.feed(to_counts(waves, SETTINGS), FINE * frequency_hz)
+    bench.cycles(5)
+    readings = bench.device.inputs(CALIBRATION_PAGES).readings
+    droop = np.sinc(frequency_hz / (50 * 24)) ** 2
+    found = np.array([each.size for phases in readings.values() for each in phases])
+    assert found == pytest.approx(sizes * droop, rel=1e-3)
+
+
 def test_an_offset_is_still_shown_once_the_relay_has_removed_it_and_a_large_one_is_an_alarm(bench):
     offsets = np.array([0.7, *[0] * 11])
     bench.board.feed(to_counts(load_waveforms(SETTINGS, 24) + offsets, SETTINGS), 24 * 50)
