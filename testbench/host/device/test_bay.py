@@ -123,7 +123,9 @@ def test_an_earth_fault_is_injected_named_and_replays_from_its_record(board, set
 
 @pytest.mark.slow
 def test_the_tracked_frequency_and_overfluxing_are_shown(board):
-    board.board.feed(to_counts(fine_load(BAY) / DROOP, BAY), 46.3 * FINE)
+    waves = fine_load(BAY) / DROOP
+    waves[:, :3] += 0.05  # only the page's samples show an offset, so this tells that they are ct1's
+    board.board.feed(to_counts(waves, BAY), 46.3 * FINE)
     board.device.configure(with_options(BAY, "volts-per-hertz", alarm_s=0.1), "harmonic")
     board.cycles(20)
     status = board.device.status()
@@ -136,6 +138,7 @@ def test_the_tracked_frequency_and_overfluxing_are_shown(board):
     assert inputs.readings["v3"][0] == pytest.approx((0, 1, 0), abs=0.01)
     first, second, _ = inputs.readings["ct1"]
     assert first == pytest.approx(second, abs=0.01)
+    assert first.offset == pytest.approx(0.05, abs=0.004)
 
 
 @pytest.mark.slow
